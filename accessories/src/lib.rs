@@ -1,0 +1,1 @@
+//! Focus, flash, zoom, iris and IR-cut.

@@ -1,0 +1,1 @@
+//! Finds faults in a sensor description, and differences between two.

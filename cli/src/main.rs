@@ -1,0 +1,2 @@
+//! Write, test and ship Linux camera sensor drivers.
+fn main() {}

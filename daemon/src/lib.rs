@@ -1,0 +1,1 @@
+//! The camera daemon and its control socket.

@@ -1,0 +1,1 @@
+//! A sensor's description at run time, and its stored forms.

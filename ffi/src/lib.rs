@@ -1,0 +1,2 @@
+//! The C ABI of mm-camera sensor libraries.
+#![no_std]

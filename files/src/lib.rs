@@ -1,0 +1,1 @@
+//! Bounded reading and all-or-nothing writing of users' files.

@@ -1,0 +1,1 @@
+//! Loads, powers, probes and drives a sensor on a board.

@@ -1,0 +1,1 @@
+//! Reads sensor libraries without loading them.

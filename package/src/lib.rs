@@ -1,0 +1,1 @@
+//! Builds drop-in sensor libraries for a given phone.

@@ -1,0 +1,1 @@
+//! Frames, metering, and picture files.

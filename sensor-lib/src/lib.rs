@@ -1,0 +1,2 @@
+//! Describe a camera sensor once, in safe Rust.
+#![no_std]

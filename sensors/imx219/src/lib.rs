@@ -1,0 +1,1 @@
+//! Sony IMX219 sensor library.

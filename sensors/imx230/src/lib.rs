@@ -1,0 +1,1 @@
+//! Sony IMX230 sensor library.

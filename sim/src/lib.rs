@@ -1,0 +1,1 @@
+//! A simulated board, sensor chips and scene.

@@ -1,0 +1,1 @@
+//! Turns a sensor's name or path into its driver.

@@ -1,0 +1,1 @@
+//! Helpers for the ABI compatibility and end-to-end tests.

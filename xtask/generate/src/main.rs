@@ -1,0 +1,2 @@
+//! Writes the generated headers and bindings.
+fn main() {}
