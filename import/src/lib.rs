@@ -1,1 +1,4 @@
 //! Reads sensor libraries without loading them.
+
+pub mod profile;
+pub mod recover;

@@ -1,0 +1,95 @@
+//! The calling forms of the exposure callbacks.
+
+use std::fmt::{self, Display};
+use std::str::FromStr;
+
+use super::fact::Combine;
+use super::shape::{Expected, keywords};
+
+keywords! {
+    /// What a callback receives in one argument position.
+    Argument {
+        /// The wanted total gain, a `float`.
+        Gain = "gain",
+        /// The analogue gain code from *calculate*.
+        GainCode = "gain_code",
+        /// The digital gain code from *calculate*.
+        DigitalGainCode = "digital_gain_code",
+        /// The exposure in lines.
+        Lines = "lines",
+        /// The frame length in lines.
+        FrameLength = "frame_length",
+        /// A value for sensor HDR, which is 0 for a plain exposure.
+        Zero = "zero",
+        /// The pointer to the struct that the callback fills.
+        Output = "output",
+    }
+}
+
+/// A callback's arguments up to its output pointer: `gain, lines, output`.
+///
+/// Some firmwares pass more HDR values after these; zeros there give a plain exposure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Arguments {
+    list: [Argument; Self::MAX],
+    count: usize,
+}
+
+impl Arguments {
+    /// The most arguments that a callback may have.
+    pub const MAX: usize = 12;
+
+    /// Lists the arguments in order. Any past [`Self::MAX`] are dropped.
+    pub fn new(arguments: &[Argument]) -> Self {
+        let mut list = [Argument::Zero; Self::MAX];
+        let count = arguments.len().min(Self::MAX);
+        list[..count].copy_from_slice(&arguments[..count]);
+        Self { list, count }
+    }
+
+    /// The arguments in order.
+    pub fn as_slice(&self) -> &[Argument] {
+        &self.list[..self.count]
+    }
+
+    /// The position of the first `wanted`, counting from 0.
+    pub fn position(&self, wanted: Argument) -> Option<usize> {
+        self.as_slice()
+            .iter()
+            .position(|&argument| argument == wanted)
+    }
+}
+
+impl Display for Arguments {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let words: Vec<_> = self.as_slice().iter().map(Argument::to_string).collect();
+        f.write_str(&words.join(", "))
+    }
+}
+
+impl FromStr for Arguments {
+    type Err = Expected;
+
+    fn from_str(text: &str) -> Result<Self, Expected> {
+        let list: Vec<Argument> = text
+            .split(',')
+            .map(|word| word.trim().parse())
+            .collect::<Result<_, _>>()?;
+        if list.len() > Self::MAX || !list.contains(&Argument::Output) {
+            return Err(Expected("at most 12 arguments, one of them `output`"));
+        }
+        Ok(Self::new(&list))
+    }
+}
+
+impl Combine for Arguments {}
+
+keywords! {
+    /// What *fill* writes into its output.
+    Entries {
+        /// A table (`fill_table`) of ordinary register entries.
+        Registers = "registers",
+        /// A table (`fill_table`) of runs of bytes (`sequence_entry`).
+        Sequences = "sequences",
+    }
+}

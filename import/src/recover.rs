@@ -1,0 +1,1 @@
+//! Recovers exposure logic from a library's callbacks.
