@@ -1,0 +1,109 @@
+//! The supplies, pins and clock between a board and its sensor.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+/// A power rail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Supply {
+    /// VDIG, the digital core.
+    Digital,
+    /// VIO, the interface.
+    Io,
+    /// VANA, the pixel array.
+    Analog,
+    /// VAF, the focus motor.
+    Focus,
+    /// Any other rail, by the library's number for it.
+    Other(u16),
+}
+
+/// An output pin of the board.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Pin {
+    /// The chip's reset or shutdown input.
+    Reset,
+    /// The chip's standby or power-down input.
+    Standby,
+    /// The enable input of an external regulator: high switches the rail on.
+    Enable(Supply),
+    /// Any other pin, by the library's number for it.
+    Other(u16),
+}
+
+/// Anything that the board switches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Line {
+    /// A regulator.
+    Supply(Supply),
+    /// A pin.
+    Pin(Pin),
+    /// The sensor's input clock.
+    Clock,
+}
+
+impl fmt::Display for Supply {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Digital => f.write_str("vdig"),
+            Self::Io => f.write_str("vio"),
+            Self::Analog => f.write_str("vana"),
+            Self::Focus => f.write_str("vaf"),
+            Self::Other(number) => write!(f, "supply{number}"),
+        }
+    }
+}
+
+impl fmt::Display for Pin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Reset => f.write_str("reset"),
+            Self::Standby => f.write_str("standby"),
+            Self::Enable(supply) => write!(f, "{supply}_enable"),
+            Self::Other(number) => write!(f, "pin{number}"),
+        }
+    }
+}
+
+impl fmt::Display for Line {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Supply(supply) => supply.fmt(f),
+            Self::Pin(pin) => pin.fmt(f),
+            Self::Clock => f.write_str("mclk"),
+        }
+    }
+}
+
+/// The state of every line. Everything starts off or low.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Lines {
+    high: BTreeSet<Line>,
+    pub(crate) clock_hz: u32,
+}
+
+impl Lines {
+    pub(crate) fn set(&mut self, line: Line, on: bool) {
+        if on {
+            self.high.insert(line);
+        } else {
+            self.high.remove(&line);
+        }
+    }
+
+    pub(crate) fn is_on(&self, line: Line) -> bool {
+        self.high.contains(&line)
+    }
+
+    /// Whether a rail is up, through its regulator or its enable pin.
+    pub(crate) fn is_supplied(&self, supply: Supply) -> bool {
+        self.is_on(Line::Supply(supply)) || self.is_on(Line::Pin(Pin::Enable(supply)))
+    }
+
+    /// The lines that still feed the chip. A plain pin may rest at either level.
+    pub(crate) fn live(&self) -> impl Iterator<Item = Line> {
+        let feeds =
+            |line: &Line| !matches!(line, Line::Pin(Pin::Reset | Pin::Standby | Pin::Other(_)));
+        self.high.iter().copied().filter(feeds)
+    }
+}

@@ -1,0 +1,127 @@
+//! A record of everything on the wires, and the files that it is saved as.
+
+use crate::{Pin, Supply};
+
+/// The part of a session that an event belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    /// The power-up sequence.
+    PowerUp,
+    /// Reading the chip id.
+    Probe,
+    /// The init tables.
+    Init,
+    /// A mode's table.
+    Mode,
+    /// Exposure and other controls.
+    Control,
+    /// Starting the stream.
+    Start,
+    /// Stopping the stream.
+    Stop,
+    /// The power-down sequence.
+    PowerDown,
+}
+
+/// One I2C transfer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Transfer {
+    /// The 7-bit address.
+    pub address: u8,
+    /// The bytes written, register address included.
+    pub write: Vec<u8>,
+    /// The bytes read.
+    pub read: Vec<u8>,
+    /// Whether the address was acknowledged. If not, no further byte reached the wire.
+    pub acknowledged: bool,
+    /// The bus clock rate.
+    pub bus_hz: u32,
+}
+
+impl Transfer {
+    /// The bus clocks that it took.
+    pub fn clocks(&self) -> u64 {
+        bus_clocks(self.write.len(), self.read.len(), self.acknowledged)
+    }
+}
+
+/// Nine clocks a byte, address bytes included, and one each for start, repeated start and stop.
+pub(crate) fn bus_clocks(written: usize, read: usize, acknowledged: bool) -> u64 {
+    let message = |bytes: usize| 1 + 9 * (1 + bytes as u64);
+    1 + match (written, read) {
+        _ if !acknowledged => message(0),
+        (bytes, 0) | (0, bytes) => message(bytes),
+        _ => message(written) + message(read),
+    }
+}
+
+/// Something that happened on the board.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// A regulator was switched.
+    Supply {
+        /// The rail.
+        supply: Supply,
+        /// Its new state.
+        on: bool,
+    },
+    /// A pin was driven.
+    Pin {
+        /// The pin.
+        pin: Pin,
+        /// Its new level.
+        high: bool,
+    },
+    /// The clock was set.
+    Clock {
+        /// Its rate, or 0 if stopped.
+        hz: u32,
+    },
+    /// A transfer began.
+    I2c(Transfer),
+}
+
+/// An [`Action`] and when it happened.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Event {
+    /// The virtual time.
+    pub t_ns: u64,
+    /// What the host was doing.
+    pub phase: Phase,
+    /// What happened.
+    pub action: Action,
+}
+
+/// Events in the order that they happened.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Trace {
+    /// The events.
+    pub events: Vec<Event>,
+}
+
+impl Trace {
+    /// The I2C transfers alone.
+    pub fn transfers(&self) -> impl Iterator<Item = &Transfer> {
+        self.events.iter().filter_map(|event| match &event.action {
+            Action::I2c(transfer) => Some(transfer),
+            _ => None,
+        })
+    }
+
+    /// The bus clocks of all the transfers.
+    pub fn clocks(&self) -> u64 {
+        self.transfers().map(Transfer::clocks).sum()
+    }
+
+    /// The events of some phases.
+    pub fn during(&self, phases: &[Phase]) -> Self {
+        Self {
+            events: self
+                .events
+                .iter()
+                .filter(|event| phases.contains(&event.phase))
+                .cloned()
+                .collect(),
+        }
+    }
+}
