@@ -1,6 +1,36 @@
 //! A record of everything on the wires, and the files that it is saved as.
 
-use crate::{Pin, Supply};
+mod diagram;
+mod jsonl;
+mod waveform;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::{Line, Pin, Supply};
+
+/// A kind of trace file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TraceKind {
+    /// One JSON object for each event.
+    Jsonl,
+    /// A waveform of every line and every bus bit, for a logic analyser's software.
+    Vcd,
+    /// A timing diagram of the power sequence.
+    Svg,
+}
+
+impl TraceKind {
+    /// The kind that a file name's extension asks for.
+    pub fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "jsonl" => Some(Self::Jsonl),
+            "vcd" => Some(Self::Vcd),
+            "svg" => Some(Self::Svg),
+            _ => None,
+        }
+    }
+}
 
 /// The part of a session that an event belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +51,22 @@ pub enum Phase {
     Stop,
     /// The power-down sequence.
     PowerDown,
+}
+
+impl Phase {
+    /// Its name in trace files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::PowerUp => "power_up",
+            Self::Probe => "probe",
+            Self::Init => "init",
+            Self::Mode => "mode",
+            Self::Control => "control",
+            Self::Start => "start",
+            Self::Stop => "stop",
+            Self::PowerDown => "power_down",
+        }
+    }
 }
 
 /// One I2C transfer.
@@ -81,6 +127,18 @@ pub enum Action {
     I2c(Transfer),
 }
 
+impl Action {
+    /// The line that was switched, and whether it is now on.
+    fn switching(&self) -> Option<(Line, bool)> {
+        match *self {
+            Self::Supply { supply, on } => Some((Line::Supply(supply), on)),
+            Self::Pin { pin, high } => Some((Line::Pin(pin), high)),
+            Self::Clock { hz } => Some((Line::Clock, hz != 0)),
+            _ => None,
+        }
+    }
+}
+
 /// An [`Action`] and when it happened.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Event {
@@ -100,6 +158,30 @@ pub struct Trace {
 }
 
 impl Trace {
+    /// Writes the trace to `out`, under `title` where the file has a place for one.
+    pub fn write(&self, kind: TraceKind, title: &str, out: impl Write) -> io::Result<()> {
+        match kind {
+            TraceKind::Jsonl => jsonl::write(self, out),
+            TraceKind::Vcd => waveform::write(self, out),
+            TraceKind::Svg => svg::write(out, &diagram::draw(self, title)),
+        }
+    }
+
+    /// The lines that are ever switched, in order of appearance.
+    fn lines(&self) -> Vec<Line> {
+        let mut lines = Vec::new();
+        for (line, _) in self
+            .events
+            .iter()
+            .filter_map(|event| event.action.switching())
+        {
+            if !lines.contains(&line) {
+                lines.push(line);
+            }
+        }
+        lines
+    }
+
     /// The I2C transfers alone.
     pub fn transfers(&self) -> impl Iterator<Item = &Transfer> {
         self.events.iter().filter_map(|event| match &event.action {
