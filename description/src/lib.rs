@@ -1,1 +1,13 @@
 //! A sensor's description at run time, and its stored forms.
+//!
+//! The description itself is [`sensor_lib::Sensor`]. One that is loaded borrows from an [`Arena`].
+
+#![forbid(unsafe_code)]
+
+mod arena;
+mod driver;
+pub mod extension;
+pub mod limits;
+
+pub use arena::Arena;
+pub use driver::{CallbackError, Callbacks, Described, Driver, Filled};

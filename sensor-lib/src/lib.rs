@@ -1,2 +1,64 @@
 //! Describe a camera sensor once, in safe Rust.
+//!
+//! A sensor crate is one constant [`Sensor`] and one call of [`export!`]. Built as a `cdylib`, it
+//! is an mm-camera sensor library that also carries its whole description for other hosts.
+//!
+//! Structs that have a `DEFAULT` constant gain fields over time, so always end their literals with
+//! `..DEFAULT`.
+
 #![no_std]
+
+#[macro_use]
+mod describe;
+
+mod bus;
+mod controls;
+#[doc(hidden)]
+pub mod export;
+mod exposure;
+#[doc(hidden)]
+pub mod extension;
+mod format;
+mod mm_camera;
+mod mode;
+mod module;
+mod power;
+mod sensor;
+mod table;
+mod units;
+mod validate;
+
+pub use bus::*;
+pub use controls::*;
+pub use exposure::*;
+pub use format::*;
+pub use mm_camera::*;
+pub use mode::*;
+pub use module::*;
+pub use power::*;
+pub use sensor::*;
+pub use table::*;
+pub use units::*;
+
+/// Calls the macro `$with` once for each type of the description, to generate a codec from it.
+///
+/// The caller needs `use sensor_lib::*`. `describe.rs` gives the four forms that `$with` must take.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! schema {
+    ($with:ident) => {
+        $crate::__bus!($with);
+        $crate::__controls!($with);
+        $crate::__exposure!($with);
+        $crate::__format!($with);
+        $crate::__gain!($with);
+        $crate::__mm_camera!($with);
+        $crate::__mode!($with);
+        $crate::__module!($with);
+        $crate::__power!($with);
+        $crate::__sensor!($with);
+        $crate::__table!($with);
+        $crate::__units!($with);
+        $crate::__write!($with);
+    };
+}

@@ -1,0 +1,156 @@
+//! Turns a description's power sequences into steps that leave nothing on.
+
+use std::fmt;
+
+use sensor_lib::{Hertz, PowerStep, Sensor, Signal};
+
+/// Both sequences, with every step's meaning spelt out.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct PowerPlan {
+    /// Turns the sensor on.
+    pub up: Vec<PowerAction>,
+    /// Turns it off.
+    pub down: Vec<PowerAction>,
+}
+
+/// One step of a [`PowerPlan`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PowerAction {
+    /// What is switched.
+    pub signal: Signal,
+    /// Its new state.
+    pub level: Level,
+    /// How long to wait afterwards.
+    pub delay_us: u32,
+}
+
+/// The state of a signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    /// A supply or clock is off, or a pin is electrically low.
+    Off,
+    /// A supply is on, a pin is electrically high, or a clock runs at the board's own rate.
+    On,
+    /// A clock runs at this rate.
+    Rate(Hertz),
+}
+
+impl PowerPlan {
+    /// The plan for `sensor`.
+    ///
+    /// Without a power-down list, Qualcomm's kernel runs the power-up list backwards without
+    /// inverting its pins, which leaves a lone "reset high" high. Here such a pin is driven low.
+    /// Any supply or clock that a power-down list forgets is turned off after it.
+    pub fn of(sensor: &Sensor<'_>) -> Self {
+        let up: Vec<_> = sensor
+            .power_up
+            .iter()
+            .map(|step| action(step, true))
+            .collect();
+        let mut down: Vec<_> = sensor
+            .power_down
+            .iter()
+            .map(|step| action(step, false))
+            .collect();
+        let listed = !down.is_empty();
+        for (index, step) in up.iter().enumerate().rev() {
+            let is_same = |other: &PowerAction| other.signal == step.signal;
+            let off = PowerAction {
+                level: Level::Off,
+                ..*step
+            };
+            if !listed {
+                let keeps_level = step.signal.is_pin() && up[..index].iter().any(is_same);
+                down.push(if keeps_level { *step } else { off });
+            } else if (step.signal.is_supply() || step.signal.is_clock())
+                && !down.iter().any(is_same)
+            {
+                down.push(PowerAction { delay_us: 0, ..off });
+            }
+        }
+        Self { up, down }
+    }
+
+    /// The levels that power-up leaves on the pins, such as "reset high, standby low".
+    pub fn pin_levels(&self) -> String {
+        let is_last = |&(index, step): &(usize, &PowerAction)| {
+            step.signal.is_pin()
+                && self.up[index + 1..]
+                    .iter()
+                    .all(|later| later.signal != step.signal)
+        };
+        let pins = self.up.iter().enumerate().filter(is_last);
+        let pins: Vec<_> = pins.map(|(_, step)| step.to_string()).collect();
+        if pins.is_empty() {
+            "no pins driven".into()
+        } else {
+            pins.join(", ")
+        }
+    }
+}
+
+fn action(step: &PowerStep, up: bool) -> PowerAction {
+    let level = match step.value {
+        0 if step.signal.is_pin() => Level::Off,
+        _ if step.signal.is_pin() => Level::On,
+        _ if !up => Level::Off,
+        rate @ 1.. if step.signal.is_clock() => Level::Rate(Hertz(rate)),
+        _ => Level::On,
+    };
+    PowerAction {
+        signal: step.signal,
+        level,
+        delay_us: step.delay_us,
+    }
+}
+
+impl fmt::Display for PowerAction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.signal {
+            Signal::Other { id, .. } if self.signal.is_pin() => write!(f, "pin {id}")?,
+            Signal::Other { kind, id } => write!(f, "signal {kind}.{id}")?,
+            named => f.write_str(&format!("{named:?}").to_lowercase())?,
+        }
+        match (self.level, self.signal.is_pin()) {
+            (Level::Rate(rate), _) => write!(f, " at {} MHz", f64::from(rate.0) / 1e6),
+            (Level::On, true) => f.write_str(" high"),
+            (Level::Off, true) => f.write_str(" low"),
+            (Level::On, false) => f.write_str(" on"),
+            (Level::Off, false) => f.write_str(" off"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const UP: &[PowerStep] = &[
+        PowerStep::switch(Signal::Vana),
+        PowerStep::clock(Hertz::mhz(24)),
+        PowerStep::high(Signal::Reset),
+    ];
+
+    fn down(power_down: &[PowerStep]) -> Vec<String> {
+        let plan = PowerPlan::of(&Sensor {
+            power_up: UP,
+            power_down,
+            ..Sensor::DEFAULT
+        });
+        plan.down.iter().map(ToString::to_string).collect()
+    }
+
+    #[test]
+    fn without_a_list_everything_is_undone_in_reverse() {
+        assert_eq!(down(&[]), ["reset low", "mclk off", "vana off"]);
+    }
+
+    #[test]
+    fn what_a_list_forgets_is_still_turned_off() {
+        let list = [
+            PowerStep::switch(Signal::Mclk),
+            PowerStep::low(Signal::Reset),
+        ];
+        assert_eq!(down(&list), ["mclk off", "reset low", "vana off"]);
+    }
+}

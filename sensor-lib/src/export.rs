@@ -1,0 +1,1 @@
+//! Exports a description as an mm-camera library.

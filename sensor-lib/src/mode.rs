@@ -1,0 +1,67 @@
+//! A sensor's modes.
+
+use crate::{Colours, Format, Hertz, Link, MmCameraMode, Rect, Table};
+
+describe! { __mode:
+    /// One size, timing and format, and the writes that select it.
+    record Mode<'a> {
+        /// Pixels across.
+        0 => width: u16 = 0,
+        /// Pixels down. For an interlaced mode, both fields together.
+        0 => height: u16 = 0,
+        /// Pixel clocks in a line, blanking included.
+        0 => line_length: u16 = 0,
+        /// Lines in a frame, blanking included.
+        0 => frame_length: u16 = 0,
+        /// The pixel clock, against which `line_length` is timed. 0 leaves it to `max_fps`.
+        1 => pixel_rate: Hertz = Hertz(0),
+        /// The pixel format.
+        2 => format: Format = Format::new(Colours::Rggb, 10),
+        /// How the pixels are sent.
+        3 => link: Link = Link::DEFAULT,
+        /// The part of the pixel array that is read, before binning or scaling.
+        4 => crop: Option<Rect> = None,
+        /// The shortest frame that works, where that is less than `frame_length`.
+        5 => min_frame_length: Option<u16> = None,
+        /// Each frame is sent as two fields.
+        6 => interlaced: bool = false,
+        /// Exposures in a frame: 1, or 2 or 3 for HDR on virtual channels, longest first.
+        7 => exposures: u8 = 1,
+        /// Replaces the sensor's `start` in this mode.
+        8 => start: Option<Table<'a>> = None,
+        /// Replaces the sensor's `stop` in this mode.
+        9 => stop: Option<Table<'a>> = None,
+        /// What only mm-camera needs to know.
+        10 => mm_camera: MmCameraMode<'a> = MmCameraMode::DEFAULT,
+        /// The writes that select this mode.
+        0 => table: Table<'a> = Table::DEFAULT,
+    }
+}
+
+impl Mode<'_> {
+    /// The pixel clock in hertz: as given, or else worked out from the declared frame rate.
+    pub const fn pixels_per_second(&self) -> f64 {
+        match (self.pixel_rate.0, self.mm_camera.max_fps) {
+            (0, Some(fps)) => self.line_length as f64 * self.frame_length as f64 * fps as f64,
+            (rate, _) => rate as f64,
+        }
+    }
+
+    /// How long a line takes.
+    pub const fn line_seconds(&self) -> f64 {
+        self.line_length as f64 / self.pixels_per_second()
+    }
+
+    /// Frames a second, by the clock and the mode's own frame length.
+    pub const fn fps(&self) -> f64 {
+        1.0 / (self.line_seconds() * self.frame_length as f64)
+    }
+
+    /// The shortest frame that works, in lines.
+    pub const fn shortest_frame(&self) -> u16 {
+        match self.min_frame_length {
+            Some(lines) => lines,
+            None => self.frame_length,
+        }
+    }
+}
