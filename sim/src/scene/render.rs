@@ -17,6 +17,8 @@ const FULL_WELL: f32 = 9000.0;
 const READ_NOISE: f32 = 2.5;
 /// The noise left on luma by a chip's own processing, on the 8-bit scale.
 const LUMA_NOISE: f32 = 0.7;
+/// The blur of a focused lens, in pixels. Sharper edges would alias into false colour.
+const LENS_SOFTNESS: f64 = 2.5;
 const NOISE_TABLE: usize = 1 << 16;
 /// Rows take their noise in runs of this many samples.
 const NOISE_RUN: usize = 1 << 12;
@@ -237,11 +239,12 @@ fn samplings(shot: &Shot) -> (Sampling, Sampling) {
         } else {
             (ends[0], ends[1])
         };
+        let pitch = (to - from) / f64::from(pixels);
         let blur = f64::from(optics.blur).max(0.0) * f64::from(array.0) / f64::from(length);
         Sampling {
             origin: from,
-            pitch: (to - from) / f64::from(pixels),
-            blur: blur / optics.magnification(),
+            pitch,
+            blur: blur / optics.magnification() + LENS_SOFTNESS * pitch.abs(),
         }
     };
     (
