@@ -1,1 +1,4 @@
-//! Bindings to the kernel modules.
+//! Bindings to the kernel modules: their structs, and a safe call for each ioctl.
+
+pub mod shim;
+pub mod uapi;

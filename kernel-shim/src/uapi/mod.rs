@@ -1,0 +1,3 @@
+//! The structs and constants of the headers in `include/uapi`, which document them.
+
+pub mod shim;
