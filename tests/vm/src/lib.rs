@@ -1,1 +1,8 @@
-//! Tests that run inside the virtual machine.
+//! What the programs that run inside the virtual machine share. `cargo xtask vm-test` runs them.
+
+pub mod board;
+pub mod guest;
+mod suite;
+
+pub use board::TestBoard;
+pub use suite::Suite;
