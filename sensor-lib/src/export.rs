@@ -1,1 +1,0 @@
-//! Exports a description as an mm-camera library.
