@@ -52,6 +52,15 @@ pub const fn verify(sensor: &Sensor<'_>, exported_as: &str) {
     );
 }
 
+/// Ends the process.
+pub fn abort() -> ! {
+    // SAFETY: this is the C library's `abort`, which takes nothing and may be called at any time.
+    unsafe extern "C" {
+        safe fn abort() -> !;
+    }
+    abort()
+}
+
 /// The work of [`join!`](crate::join).
 pub const fn join<const LENGTH: usize>(parts: &[&[Reg]]) -> [Reg; LENGTH] {
     let mut joined = [Reg::new(0, 0); LENGTH];
@@ -101,8 +110,24 @@ macro_rules! export {
     };
     ($name:expr, $sensor:expr $(,)?) => {
         const _: () = {
-            // A `cdylib` needs a panic handler, though nothing here can reach one.
+            // A `cdylib` needs a panic handler, though nothing here can reach one. Without
+            // unwinding it can do without the standard library's, which is 300 KB.
+            #[cfg(not(panic = "abort"))]
             extern crate std;
+            #[cfg(panic = "abort")]
+            #[panic_handler]
+            fn panic(_: &::core::panic::PanicInfo<'_>) -> ! {
+                $crate::export::abort()
+            }
+            #[cfg(panic = "abort")]
+            mod unwinding {
+                ::core::arch::global_asm!(
+                    // The precompiled `core` names its unwinding routine even so.
+                    ".weak rust_eh_personality",
+                    ".hidden rust_eh_personality",
+                    ".set rust_eh_personality, 0",
+                );
+            }
 
             use $crate::export as e;
 
