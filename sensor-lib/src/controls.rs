@@ -33,3 +33,31 @@ describe! { __controls:
         bits: &'a [Bits],
     }
 }
+
+impl Switch<'_> {
+    /// The same switch with on and off exchanged, for a bit that is active low.
+    pub const fn inverted(self) -> Self {
+        Self {
+            on: self.off,
+            off: self.on,
+        }
+    }
+}
+
+/// A [`Switch`] that is on when one bit of a register is set.
+///
+/// ```
+/// # use sensor_lib::{Bits, Switch, switch};
+/// const VFLIP: Switch = switch!(0x0101, bit 1);
+/// assert_eq!(VFLIP.on, [Bits::new(0x0101, 0x02, 0x02)]);
+/// assert_eq!(VFLIP.off, [Bits::new(0x0101, 0x02, 0x00)]);
+/// ```
+#[macro_export]
+macro_rules! switch {
+    ($register:expr, bit $bit:expr) => {
+        $crate::Switch {
+            on: &[$crate::Bits::new($register, 1 << $bit, 1 << $bit)],
+            off: &[$crate::Bits::new($register, 1 << $bit, 0)],
+        }
+    };
+}

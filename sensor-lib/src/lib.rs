@@ -12,6 +12,7 @@
 mod describe;
 
 mod bus;
+mod calibration;
 mod controls;
 #[doc(hidden)]
 pub mod export;
@@ -29,6 +30,7 @@ mod units;
 mod validate;
 
 pub use bus::*;
+pub use calibration::*;
 pub use controls::*;
 pub use exposure::*;
 pub use format::*;
@@ -48,6 +50,7 @@ pub use units::*;
 macro_rules! schema {
     ($with:ident) => {
         $crate::__bus!($with);
+        $crate::__calibration!($with);
         $crate::__controls!($with);
         $crate::__exposure!($with);
         $crate::__format!($with);

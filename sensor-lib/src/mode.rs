@@ -38,7 +38,12 @@ describe! { __mode:
     }
 }
 
-impl Mode<'_> {
+impl<'a> Mode<'a> {
+    /// The same mode, selected by `table`.
+    pub const fn with_table(self, table: Table<'a>) -> Self {
+        Self { table, ..self }
+    }
+
     /// The pixel clock in hertz: as given, or else worked out from the declared frame rate.
     pub const fn pixels_per_second(&self) -> f64 {
         match (self.pixel_rate.0, self.mm_camera.max_fps) {

@@ -1,5 +1,7 @@
 //! Facts about the camera module and its place in a phone, which packaging can replace.
 
+use crate::Calibration;
+
 describe! { __module:
     /// The camera that the chip is built into.
     record Module<'a> {
@@ -17,6 +19,8 @@ describe! { __module:
         6 => lens: Lens = Lens::DEFAULT,
         /// How the lanes reach the receiver. By default they are in order on the first one.
         7 => wiring: Option<LaneWiring> = None,
+        /// The layout of its calibration memory.
+        8 => calibration: Option<Calibration<'a>> = None,
     }
 
     /// Which way a camera faces.
