@@ -1,12 +1,50 @@
 //! Developer chores.
 
+mod bench;
+mod test;
+mod tool;
 mod vm;
 
-fn main() -> anyhow::Result<()> {
-    let arguments: Vec<_> = std::env::args().skip(1).collect();
-    match arguments.first().map(String::as_str) {
-        Some("vm-test") => vm::run(arguments.get(1).map(String::as_str)),
-        Some("lint-kernel") => vm::lint(),
-        _ => anyhow::bail!("usage: cargo xtask vm-test [SUITE] | lint-kernel"),
+use anyhow::Result;
+use clap::Parser;
+
+/// Developer chores. Each installs the Debian packages that it needs.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Chore {
+    /// Run the lints, the tests and the virtual machine suites
+    Test {
+        /// Only these stages
+        stages: Vec<test::Stage>,
+    },
+    /// Run the tests on a real kernel under QEMU
+    VmTest {
+        /// Only this suite: shim, v4l2 or accessories
+        suite: Option<String>,
+    },
+    /// Run the benchmarks
+    Bench {
+        /// Only those whose names contain this
+        name: Option<String>,
+    },
+    /// Rewrite the generated C header and kernel bindings
+    Generate,
+    /// Run checkpatch, sparse and dt-schema, and build the modules against each kernel
+    LintKernel,
+    /// Install the tools that `cargo test` needs
+    Setup,
+}
+
+fn main() -> Result<()> {
+    match Chore::parse() {
+        Chore::Test { stages } => test::run(&stages),
+        Chore::VmTest { suite } => vm::run(suite.as_deref()),
+        Chore::Bench { name } => bench::run(name.as_deref().unwrap_or_default()),
+        Chore::Generate => {
+            test::setup()?;
+            tool::run(&mut tool::cargo("run --quiet --package xtask-generate"))
+        }
+        Chore::LintKernel => vm::lint(),
+        Chore::Setup => test::setup(),
     }
 }

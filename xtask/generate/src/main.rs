@@ -1,14 +1,42 @@
 //! Writes the generated headers and bindings.
 
 mod bindings;
+mod header;
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-fn main() -> anyhow::Result<()> {
-    let repository = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    for (path, text) in bindings::files()? {
-        fs::write(repository.join(path), text)?;
+use anyhow::{Context, Result};
+
+fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// Each generated file's path in the repository, and what it should hold.
+fn files() -> Result<Vec<(PathBuf, String)>> {
+    let mut files = bindings::files()?;
+    files.push((
+        "ffi/include/mmsensor.h".into(),
+        header::text(&repository())?,
+    ));
+    Ok(files)
+}
+
+fn main() -> Result<()> {
+    for (path, text) in files()? {
+        fs::write(repository().join(&path), text).with_context(|| path.display().to_string())?;
     }
     Ok(())
+}
+
+#[test]
+fn generated_files_are_current() {
+    for (path, text) in files().unwrap() {
+        let committed = fs::read_to_string(repository().join(&path)).unwrap();
+        assert!(
+            committed == text,
+            "{} is stale; run `cargo xtask generate`",
+            path.display()
+        );
+    }
 }

@@ -9,13 +9,14 @@ mod lint;
 mod machine;
 mod shim;
 mod stage;
-mod tool;
 mod v4l2;
 
 use std::fs;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
+
+use crate::tool;
 
 use kernel::{Kernel, Series};
 pub use lint::lint;

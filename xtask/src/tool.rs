@@ -28,6 +28,21 @@ pub fn repository() -> PathBuf {
     xtask.parent().unwrap_or(xtask).to_owned()
 }
 
+/// Cargo at the top of the repository, with `arguments` split at spaces.
+pub fn cargo(arguments: &str) -> Command {
+    let mut cargo = Command::new("cargo");
+    cargo.current_dir(repository()).args(arguments.split(' '));
+    cargo
+}
+
+/// Where cargo puts what it builds.
+pub fn target_folder() -> Result<PathBuf> {
+    let metadata = output(&mut cargo("metadata --format-version 1 --no-deps"))?;
+    let metadata: serde_json::Value = serde_json::from_str(&metadata)?;
+    let folder = metadata["target_directory"].as_str();
+    Ok(folder.context("cargo names no target folder")?.into())
+}
+
 /// Runs a command to its end, with its output on ours.
 pub fn run(command: &mut Command) -> Result<()> {
     let status = command
