@@ -1,5 +1,7 @@
 //! What the samples of a frame stand for.
 
+use sensor_lib::Colours;
+
 /// The colours of the top-left two-by-two block, row by row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bayer {
@@ -68,6 +70,22 @@ impl Layout {
         match self {
             Self::Yuv(_) => (width as usize).next_multiple_of(2) * 2,
             Self::Bayer(_) | Self::Mono => width as usize,
+        }
+    }
+}
+
+impl From<Colours> for Layout {
+    fn from(colours: Colours) -> Self {
+        match colours {
+            Colours::Rggb => Self::Bayer(Bayer::Rggb),
+            Colours::Grbg => Self::Bayer(Bayer::Grbg),
+            Colours::Gbrg => Self::Bayer(Bayer::Gbrg),
+            Colours::Bggr => Self::Bayer(Bayer::Bggr),
+            Colours::Mono => Self::Mono,
+            Colours::Uyvy => Self::Yuv(YuvOrder::Uyvy),
+            Colours::Vyuy => Self::Yuv(YuvOrder::Vyuy),
+            Colours::Yuyv => Self::Yuv(YuvOrder::Yuyv),
+            Colours::Yvyu => Self::Yuv(YuvOrder::Yvyu),
         }
     }
 }

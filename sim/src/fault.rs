@@ -59,6 +59,13 @@ impl Faults {
         })
     }
 
+    pub(crate) fn strike_receiver(&mut self) -> bool {
+        self.strike(|fault| match fault {
+            Fault::ReceiverAt(left) => once(left),
+            _ => false,
+        })
+    }
+
     fn strike(&mut self, hits: impl Fn(&mut Fault) -> bool) -> bool {
         // Every countdown must see the event, so this does not stop at the first hit.
         let struck = self.pending.iter_mut().map(hits).filter(|&hit| hit).count() > 0;

@@ -1,8 +1,8 @@
 //! A simulated camera: a board on a virtual clock, a sensor chip, and the scene in front of it.
 //!
-//! [`Simulator`] is the board, driven wire by wire. The chip on it is a [`chip::Model`] from
-//! [`chips`], which knows only its own register map, so a wrong driver gives a wrong picture or
-//! none.
+//! [`Simulator`] is the board, driven wire by wire, and [`SimBoard`] puts it behind the host's
+//! `Board` trait. The chip on it is a [`chip::Model`] from [`chips`], which knows only its own
+//! register map, so a wrong driver gives a wrong picture or none.
 //!
 //! ```
 //! use mmsensor_sim::{Pin, Simulator, Supply, chips};
@@ -23,15 +23,18 @@
 
 #![forbid(unsafe_code)]
 
+mod board;
 pub mod chip;
 pub mod chips;
 mod fault;
 mod lines;
+mod receiver;
 pub mod scene;
 mod shot;
 mod simulator;
 pub mod trace;
 
+pub use board::SimBoard;
 pub use chip::{NoFrame, Silence};
 pub use fault::Fault;
 pub use lines::{Line, Pin, Supply};

@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use sensor_lib::Signal;
+
 /// A power rail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Supply {
@@ -40,6 +42,29 @@ pub enum Line {
     Pin(Pin),
     /// The sensor's input clock.
     Clock,
+}
+
+impl Line {
+    /// The line that a power step switches. The board has no multiplexer and only one clock.
+    pub fn of(signal: Signal) -> Option<Self> {
+        let enable = |supply| Self::Pin(Pin::Enable(supply));
+        Some(match signal {
+            Signal::Mclk => Self::Clock,
+            Signal::Reset => Self::Pin(Pin::Reset),
+            Signal::Standby => Self::Pin(Pin::Standby),
+            Signal::VioEnable => enable(Supply::Io),
+            Signal::VanaEnable => enable(Supply::Analog),
+            Signal::VdigEnable => enable(Supply::Digital),
+            Signal::VafEnable => enable(Supply::Focus),
+            Signal::Vio => Self::Supply(Supply::Io),
+            Signal::Vana => Self::Supply(Supply::Analog),
+            Signal::Vdig => Self::Supply(Supply::Digital),
+            Signal::Vaf => Self::Supply(Supply::Focus),
+            _ if signal.is_pin() => Self::Pin(Pin::Other(signal.to_abi().1)),
+            _ if signal.is_supply() => Self::Supply(Supply::Other(signal.to_abi().1)),
+            _ => return None,
+        })
+    }
 }
 
 impl fmt::Display for Supply {

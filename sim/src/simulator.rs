@@ -56,11 +56,17 @@ pub(crate) struct State {
 impl Simulator {
     /// A board with everything off, and `model` at the first of its addresses.
     pub fn new(model: Box<dyn Model>) -> Self {
+        let spec = model.spec();
+        Self::with_spec(model, spec)
+    }
+
+    /// The same, for a chip that is wired otherwise than its model says.
+    pub(crate) fn with_spec(model: Box<dyn Model>, spec: Spec) -> Self {
         Self(Arc::new(Mutex::new(State {
             now_ns: 0,
             bus_hz: DEFAULT_BUS_HZ,
             lines: Lines::default(),
-            chip: Chip::new(model),
+            chip: Chip::new(model, spec),
             devices: BTreeMap::new(),
             faults: Faults::default(),
             optics: Optics::default(),
@@ -228,7 +234,7 @@ impl State {
         self.chip.run_until(self.now_ns);
     }
 
-    pub(crate) fn log(&mut self, t_ns: u64, action: impl FnOnce() -> Action) {
+    fn log(&mut self, t_ns: u64, action: impl FnOnce() -> Action) {
         if let Some(events) = &mut self.events {
             events.push(Event {
                 t_ns,

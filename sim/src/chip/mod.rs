@@ -118,8 +118,7 @@ pub(crate) struct Chip {
 }
 
 impl Chip {
-    pub(crate) fn new(model: Box<dyn Model>) -> Self {
-        let spec = model.spec();
+    pub(crate) fn new(model: Box<dyn Model>, spec: Spec) -> Self {
         let mut chip = Self {
             address: spec.addresses.first().copied().unwrap_or_default(),
             model,

@@ -1,8 +1,13 @@
 //! The chip models.
 
+mod fitting;
+mod generic;
 mod imx219;
 mod imx230;
 mod smia;
+
+pub use fitting::GENERIC;
+pub(crate) use fitting::fit;
 
 use crate::chip::Model;
 

@@ -7,7 +7,7 @@ use svg::Document;
 use svg::node::element::path::Data;
 use svg::node::element::{Group, Path, Rectangle, Text};
 
-use super::{Action, Event, Trace};
+use super::{Action, Event, Trace, name_of};
 use crate::Line;
 
 const LEFT: usize = 110;
@@ -94,7 +94,7 @@ fn column(x: usize, bus_y: usize, step: &[Event], next_ns: Option<u64>) -> Group
         };
         group = group
             .add(block)
-            .add(label(middle, bus_y + 9, first.phase.name(), "middle"))
+            .add(label(middle, bus_y + 9, &name_of(first.phase), "middle"))
             .add(label(middle, bus_y + 23, &count, "middle"));
     }
     group

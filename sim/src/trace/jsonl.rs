@@ -11,7 +11,7 @@ const VERSION: u32 = 1;
 
 pub(super) fn write(trace: &Trace, mut out: impl Write) -> io::Result<()> {
     for (index, event) in trace.events.iter().enumerate() {
-        let mut line = json!({ "t_ns": event.t_ns, "phase": event.phase.name() });
+        let mut line = json!({ "t_ns": event.t_ns, "phase": event.phase });
         let (key, value) = match &event.action {
             Action::Supply { supply, on } => {
                 ("supply", json!({ "name": supply.to_string(), "on": on }))

@@ -7,6 +7,8 @@ mod waveform;
 use std::io::{self, Write};
 use std::path::Path;
 
+pub use mmsensor_host::Phase;
+
 use crate::{Line, Pin, Supply};
 
 /// A kind of trace file.
@@ -32,41 +34,12 @@ impl TraceKind {
     }
 }
 
-/// The part of a session that an event belongs to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Phase {
-    /// The power-up sequence.
-    PowerUp,
-    /// Reading the chip id.
-    Probe,
-    /// The init tables.
-    Init,
-    /// A mode's table.
-    Mode,
-    /// Exposure and other controls.
-    Control,
-    /// Starting the stream.
-    Start,
-    /// Stopping the stream.
-    Stop,
-    /// The power-down sequence.
-    PowerDown,
-}
-
-impl Phase {
-    /// Its name in trace files.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::PowerUp => "power_up",
-            Self::Probe => "probe",
-            Self::Init => "init",
-            Self::Mode => "mode",
-            Self::Control => "control",
-            Self::Start => "start",
-            Self::Stop => "stop",
-            Self::PowerDown => "power_down",
-        }
-    }
+/// A phase's name in trace files.
+fn name_of(phase: Phase) -> String {
+    serde_json::json!(phase)
+        .as_str()
+        .unwrap_or_default()
+        .to_owned()
 }
 
 /// One I2C transfer.

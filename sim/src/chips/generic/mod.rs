@@ -1,0 +1,299 @@
+//! A stand-in for a chip that has no model, configured from the library that drives it.
+//!
+//! It shows that a library's steps fit together. It cannot show that they suit the real chip.
+
+mod exposure;
+mod map;
+
+use mmsensor_description::Driver;
+use mmsensor_picture::Layout;
+use sensor_lib::{Bits, Colours, LinkKind, Mode, Sensor, Switch};
+
+use super::GENERIC;
+use super::fitting::Needs;
+use crate::chip::{
+    ChipId, Delays, Effect, Link, Model, Pattern, Readout, Registers, Shutter, Span, Spec,
+};
+use exposure::Decoder;
+use map::{Map, Signature};
+
+/// The frame rate of a mode that declares no clock.
+const FALLBACK_FPS: f64 = 30.0;
+
+pub(super) struct Generic {
+    spec: Spec,
+    map: Map,
+    modes: Vec<KnownMode>,
+    /// The writes that start and stop the stream.
+    switch: [Option<(u32, u8)>; 2],
+    streaming: bool,
+    /// Where the width and height are, if the library's own tables bear that out.
+    size: Option<(u32, u32)>,
+    frame_length: Option<u32>,
+    margin: u32,
+    /// One for each exposure of a frame.
+    exposures: Vec<Decoder>,
+    flips: [Signature; 2],
+    flips_move_colours: bool,
+    patterns: Vec<Signature>,
+}
+
+struct KnownMode {
+    signature: Signature,
+    declared: Readout,
+    colours: Colours,
+    exposures: u8,
+}
+
+impl Generic {
+    pub(super) fn new(driver: &mut Driver<'_>) -> Self {
+        let sensor = driver.sensor;
+        let map = Map::of(&sensor);
+        let spec = spec_of(&sensor);
+        let exposures = Decoder::learn_all(driver, map);
+        let replays: Vec<_> = sensor
+            .modes
+            .iter()
+            .map(|mode| map.replay(sensor.init.iter().chain([&mode.table])))
+            .collect();
+        let holds = |register: u16, declared: fn(&Mode<'_>) -> u16| {
+            let mut modes = sensor.modes.iter().zip(&replays);
+            let agrees = modes.any(|(mode, registers)| {
+                registers.u16(register.into()) == u32::from(declared(mode))
+            });
+            (register != 0 && agrees).then_some(u32::from(register))
+        };
+        let known = |mode: &Mode<'_>| KnownMode {
+            signature: Signature::of(&map.replay([&mode.table]))
+                .without(|key| exposures.iter().any(|decoder| decoder.writes(key))),
+            declared: declared(&sensor, mode, spec.array),
+            colours: mode.format.colours,
+            exposures: mode.exposures,
+        };
+        let (controls, at) = (sensor.controls, sensor.registers);
+        let set_by = |bits: &[Bits]| Signature::of_bits(map, bits);
+        let flip = |switch: Option<Switch<'_>>| set_by(switch.map_or(&[], |switch| switch.on));
+        let first = sensor.modes.first().copied().unwrap_or(Mode::DEFAULT);
+        let (start, stop) = (sensor.start_of(&first), sensor.stop_of(&first));
+        Self {
+            modes: sensor.modes.iter().map(known).collect(),
+            switch: [
+                map.last_difference(&start, &stop),
+                map.last_difference(&stop, &start),
+            ],
+            streaming: false,
+            size: holds(at.width, |mode| mode.width).zip(holds(at.height, |mode| mode.height)),
+            frame_length: holds(at.frame_length, |mode| mode.frame_length),
+            margin: sensor.exposure.margin.0,
+            flips: [flip(controls.hflip), flip(controls.vflip)],
+            flips_move_colours: controls.flips_move_colours,
+            patterns: controls
+                .test_patterns
+                .iter()
+                .skip(1)
+                .map(|pattern| set_by(pattern.bits))
+                .collect(),
+            spec,
+            map,
+            exposures,
+        }
+    }
+
+    /// What the user should know about how little this model tests.
+    pub(super) fn notes(&self, sensor: &Sensor<'_>) -> Vec<String> {
+        let mut notes = vec![format!(
+            "using the generic chip model, configured from {}'s own tables: it cannot show that they suit the real chip",
+            sensor.name
+        )];
+        if self.exposures.is_empty()
+            && !sensor.modes.iter().all(|mode| mode.format.colours.is_yuv())
+        {
+            notes.push("the generic model cannot decode this library's exposure, so the picture's brightness is fixed".into());
+        }
+        notes
+    }
+
+    fn mode(&self, registers: &Registers) -> Result<&KnownMode, String> {
+        // Of equally good matches `max_by_key` gives the last, and the first mode is the likeliest.
+        let best = self
+            .modes
+            .iter()
+            .rev()
+            .max_by_key(|mode| mode.signature.score(registers));
+        best.filter(|mode| mode.signature.is_mostly_in(registers))
+            .ok_or_else(|| "no mode's table has been written".into())
+    }
+}
+
+impl Model for Generic {
+    fn spec(&self) -> Spec {
+        self.spec.clone()
+    }
+
+    fn reset(&mut self, _: &mut Registers) {
+        self.streaming = false;
+    }
+
+    fn write(&mut self, registers: &mut Registers, register: u32, value: u8) -> Effect {
+        let write = Some((self.map.store(registers, register, value), value));
+        let [start, stop] = self.switch;
+        // A library with no start write has a chip that streams as soon as it is set up.
+        self.streaming = write != stop && (self.streaming || write == start || start.is_none());
+        Effect::None
+    }
+
+    fn read(&mut self, registers: &Registers, register: u32) -> u8 {
+        registers.u8(self.map.key(registers, register))
+    }
+
+    fn is_streaming(&self, _: &Registers) -> bool {
+        self.streaming
+    }
+
+    fn decode(&self, registers: &Registers, _: u32) -> Result<Readout, String> {
+        let mode = self.mode(registers)?;
+        let mut readout = mode.declared;
+        let written = |register: u32| Some(registers.u16(register)).filter(|&value| value != 0);
+        if let Some((width, height)) = self.size {
+            readout.width = written(width).unwrap_or(readout.width);
+            readout.height = written(height).unwrap_or(readout.height);
+        }
+        readout.frame_length = self
+            .frame_length
+            .and_then(written)
+            .unwrap_or(readout.frame_length);
+
+        let mut total = f64::from(self.margin);
+        for (channel, decoder) in (0..mode.exposures).zip(&self.exposures) {
+            let lines = decoder
+                .lines(registers)
+                .unwrap_or(readout.frame_length / 2)
+                .into();
+            readout.shutters[usize::from(channel)] = Some(Shutter {
+                lines,
+                gain: decoder.gain(registers),
+                channel,
+            });
+            total += lines;
+        }
+        readout.frame_length = readout.frame_length.max(total as u32);
+
+        let [mirrored, flipped] = self.flips.each_ref().map(|flip| flip.is_in(registers));
+        (readout.across.reversed, readout.down.reversed) = (mirrored, flipped);
+        if self.flips_move_colours {
+            readout.layout = mode.colours.flipped(mirrored, flipped).into();
+        }
+        readout.pattern = self
+            .patterns
+            .iter()
+            .any(|pattern| pattern.is_in(registers))
+            .then_some(Pattern::Bars);
+        Ok(readout)
+    }
+}
+
+fn spec_of(sensor: &Sensor<'_>) -> Spec {
+    let largest = |side: fn(&Mode<'_>) -> u16| {
+        sensor
+            .modes
+            .iter()
+            .map(side)
+            .max()
+            .unwrap_or(0)
+            .max(1)
+            .into()
+    };
+    let array = sensor
+        .array
+        .map(|array| (array.active.width, array.active.height))
+        .filter(|&(width, height)| width > 0 && height > 0);
+    let array = array.unwrap_or_else(|| (largest(|mode| mode.width), largest(|mode| mode.height)));
+    let id = sensor.chip_id.map(|id| ChipId {
+        register: id.register.into(),
+        bytes: id.bytes,
+        value: id.value,
+    });
+    let sensor_lib::Delays {
+        exposure,
+        gain,
+        frame_length,
+        ..
+    } = sensor.exposure.delays;
+    let unused = ChipId {
+        register: 0,
+        bytes: 0,
+        value: 0,
+    };
+    Needs::of(sensor).applied_to(Spec {
+        id,
+        address_bytes: sensor.bus.address_width.bytes(),
+        delays: Delays {
+            exposure,
+            gain,
+            frame_length,
+        },
+        ..Spec::typical(GENERIC, sensor.bus.address.as_slice(), unused, array)
+    })
+}
+
+/// The readout that a mode declares. Without a crop, it is the largest central view of its shape.
+fn declared(sensor: &Sensor<'_>, mode: &Mode<'_>, array: (u32, u32)) -> Readout {
+    let (width, height) = (u32::from(mode.width), u32::from(mode.height));
+    let span = |start, length| Span {
+        start,
+        length,
+        reversed: false,
+    };
+    let (across, down) = match mode.crop.zip(sensor.array) {
+        Some((crop, array)) => (
+            span(
+                f64::from(crop.left) - f64::from(array.active.left),
+                crop.width.into(),
+            ),
+            span(
+                f64::from(crop.top) - f64::from(array.active.top),
+                crop.height.into(),
+            ),
+        ),
+        None => {
+            let [array_width, array_height, width, height] =
+                [array.0, array.1, width, height].map(f64::from);
+            let scale = (array_width / width).min(array_height / height);
+            let centred =
+                |array: f64, pixels: f64| span((array - pixels * scale) / 2.0, pixels * scale);
+            (centred(array_width, width), centred(array_height, height))
+        }
+    };
+    let (line_length, frame_length) = (
+        u32::from(mode.line_length.max(1)),
+        u32::from(mode.frame_length.max(1)),
+    );
+    let fallback_rate = f64::from(line_length) * f64::from(frame_length) * FALLBACK_FPS;
+    Readout {
+        width,
+        height,
+        across,
+        down,
+        layout: Layout::from(mode.format.colours),
+        bits: mode.format.bits,
+        interlaced: mode.interlaced,
+        line_length,
+        frame_length,
+        pixel_rate: Some(mode.pixels_per_second())
+            .filter(|&rate| rate > 0.0)
+            .unwrap_or(fallback_rate),
+        shutters: [None; 3],
+        colour_gains: [1.0; 3],
+        shading: 0.0,
+        margin: None,
+        link: match mode.link.kind {
+            LinkKind::Csi2 => Link::Csi2 {
+                lanes: mode.link.lanes,
+                bit_rate: None,
+            },
+            LinkKind::Parallel => Link::Parallel,
+            LinkKind::Bt656 => Link::Bt656,
+        },
+        pattern: None,
+    }
+}
