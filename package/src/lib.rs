@@ -1,1 +1,3 @@
 //! Builds drop-in sensor libraries for a given phone.
+
+pub mod sdk;
