@@ -46,7 +46,6 @@ int shim_bus_probe(struct shim *shim)
 		info->max_read = tighter(info->max_read, quirks->max_read_len);
 		info->max_read = tighter(info->max_read, quirks->max_comb_2nd_msg_len);
 	}
-	device_property_read_u32(&adapter->dev, "clock-frequency", &info->bus_hz);
 	return 0;
 }
 
@@ -59,14 +58,17 @@ static int room(struct shim *shim, const struct mmsensor_shim_op *op, bool read)
 static int op_check(struct shim *shim, const struct mmsensor_shim_op *op)
 {
 	bool read = op->kind == MMSENSOR_SHIM_OP_READ || op->kind == MMSENSOR_SHIM_OP_POLL;
+	int limit = room(shim, op, read);
 
-	if (op->kind == MMSENSOR_SHIM_OP_DELAY)
-		return op->reg_bytes | op->length | op->reg | op->value | op->mask ? -EINVAL : 0;
-	if (!op->reg_bytes || op->reg_bytes > MAX_REG_BYTES || !op->length ||
-	    op->reg >> (8 * op->reg_bytes) || (op->time_us && op->kind != MMSENSOR_SHIM_OP_POLL))
+	if (op->kind == MMSENSOR_SHIM_OP_UPDATE)
+		limit = min(limit, room(shim, op, true));
+	if (op->reg_bytes > MAX_REG_BYTES || op->reg >> (8 * op->reg_bytes) ||
+	    (op->timeout_us && op->kind != MMSENSOR_SHIM_OP_POLL))
 		return -EINVAL;
 
 	switch (op->kind) {
+	case MMSENSOR_SHIM_OP_DELAY:
+		return op->reg_bytes || op->length || op->value || op->mask ? -EINVAL : 0;
 	case MMSENSOR_SHIM_OP_WRITE:
 	case MMSENSOR_SHIM_OP_READ:
 		if (op->value || op->mask)
@@ -80,11 +82,12 @@ static int op_check(struct shim *shim, const struct mmsensor_shim_op *op)
 	default:
 		return -EINVAL;
 	}
+	if (!op->length)
+		return -EINVAL;
 
-	if (op->length <= room(shim, op, read))
-		return 0;
-	/* It has to be cut: a word must fit, and the register must not wrap. */
-	if (room(shim, op, read) < WORD_BYTES || (op->reg + op->length - 1) >> (8 * op->reg_bytes))
+	/* To be cut, it needs room for a word, and a register that does not wrap. */
+	if (op->length > limit &&
+	    (limit < WORD_BYTES || (op->reg + op->length - 1) >> (8 * op->reg_bytes)))
 		return -EMSGSIZE;
 	return 0;
 }
@@ -108,7 +111,10 @@ int shim_table_check(struct shim *shim, struct shim_table *table)
 	for (i = 0; !ret && i < table->op_count; i++) {
 		const struct mmsensor_shim_op *op = &table->ops[i];
 
-		ret = shim_delay_fits(op->time_us, &total_us) ? op_check(shim, op) : -EINVAL;
+		if (!shim_delay_fits(op->timeout_us, &total_us) ||
+		    !shim_delay_fits(op->delay_us, &total_us))
+			return -EINVAL;
+		ret = op_check(shim, op);
 		data_size += op_data_size(op);
 		table->reads |= op->kind == MMSENSOR_SHIM_OP_READ;
 	}
@@ -125,13 +131,14 @@ static void put_big_endian(u8 *bytes, unsigned int length, u32 value)
 static int transfer(struct shim *shim, u16 address, const struct mmsensor_shim_op *op, u8 *data,
 		    bool read)
 {
-	unsigned int offset, length, limit = room(shim, op, read);
+	int offset, length, limit = room(shim, op, read);
 	u8 reg[MAX_REG_BYTES];
+	/* A table may be in vmalloc memory, which adapters do not expect. */
 	struct i2c_msg messages[] = {
 		{ .addr = address, .buf = read ? reg : shim->message },
-		{ .addr = address, .flags = I2C_M_RD },
+		{ .addr = address, .buf = shim->message, .flags = I2C_M_RD },
 	};
-	int ret, count = read ? 2 : 1;
+	int ret, first = read && !op->reg_bytes, count = 1 + read - first;
 
 	for (offset = 0; offset < op->length; offset += length) {
 		length = op->length - offset;
@@ -140,13 +147,11 @@ static int transfer(struct shim *shim, u16 address, const struct mmsensor_shim_o
 
 		put_big_endian(messages[0].buf, op->reg_bytes, op->reg + offset);
 		messages[0].len = op->reg_bytes + (read ? 0 : length);
+		messages[1].len = length;
 		if (!read)
 			memcpy(shim->message + op->reg_bytes, data + offset, length);
-		/* A table may be in vmalloc memory, which adapters do not expect. */
-		messages[1].buf = shim->message;
-		messages[1].len = length;
 
-		ret = i2c_transfer(shim->client->adapter, messages, count);
+		ret = i2c_transfer(shim->client->adapter, messages + first, count);
 		if (ret != count)
 			return ret < 0 ? ret : -EIO;
 		if (read)
@@ -177,7 +182,7 @@ static int update(struct shim *shim, u16 address, const struct mmsensor_shim_op 
 
 static int poll(struct shim *shim, u16 address, const struct mmsensor_shim_op *op)
 {
-	ktime_t deadline = ktime_add_us(ktime_get(), op->time_us);
+	ktime_t deadline = ktime_add_us(ktime_get(), op->timeout_us);
 
 	for (;;) {
 		/* Taken before the read, so that the last read comes after the deadline. */
@@ -203,7 +208,6 @@ static int op_run(struct shim *shim, u16 address, const struct mmsensor_shim_op 
 	case MMSENSOR_SHIM_OP_POLL:
 		return poll(shim, address, op);
 	case MMSENSOR_SHIM_OP_DELAY:
-		shim_sleep(op->time_us);
 		return 0;
 	default:
 		return transfer(shim, address, op, data, op->kind == MMSENSOR_SHIM_OP_READ);
@@ -225,6 +229,7 @@ int shim_table_run(struct shim *shim, struct shim_table *table)
 
 		if (ret)
 			return ret;
+		shim_sleep(op->delay_us);
 		data += op_data_size(op);
 	}
 	return 0;

@@ -60,7 +60,7 @@ static void remove_file(void *data)
 
 	misc_deregister(&shim->file);
 	mutex_lock(&shim->lock);
-	shim_make_safe(shim);
+	shim_power_down(shim);
 	shim->client = NULL;
 	mutex_unlock(&shim->lock);
 }
@@ -104,7 +104,7 @@ static int shim_suspend(struct device *dev)
 	struct shim *shim = dev_get_drvdata(dev);
 
 	mutex_lock(&shim->lock);
-	shim_make_safe(shim);
+	shim_power_down(shim);
 	mutex_unlock(&shim->lock);
 	return 0;
 }

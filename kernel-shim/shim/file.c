@@ -10,8 +10,8 @@
 #include "shim.h"
 
 static_assert(sizeof(struct mmsensor_shim_info) == 48);
-static_assert(sizeof(struct mmsensor_shim_power) == 776);
-static_assert(sizeof(struct mmsensor_shim_op) == 16);
+static_assert(sizeof(struct mmsensor_shim_power) == 1544);
+static_assert(sizeof(struct mmsensor_shim_op) == 20);
 static_assert(sizeof(struct mmsensor_shim_table) == 16);
 
 static struct shim *shim_of(struct file *file)
@@ -50,7 +50,7 @@ static int shim_release(struct inode *inode, struct file *file)
 	struct shim *shim = shim_of(file);
 
 	mutex_lock(&shim->lock);
-	shim_make_safe(shim);
+	shim_power_down(shim);
 	mutex_unlock(&shim->lock);
 	clear_bit_unlock(0, &shim->owned);
 	shim_put(shim);

@@ -22,7 +22,10 @@ static const char *const gpio_names[MMSENSOR_SHIM_GPIOS] = {
 };
 
 /* From vio to flash-now: the GPIOs that leave a supply or a lamp on while high. */
-#define POWER_GPIOS GENMASK(8, 3)
+#define POWER_GPIOS		GENMASK(8, 3)
+/* The range of input clocks that SMIA allows a sensor. */
+#define SLOWEST_CLOCK_HZ	6000000
+#define FASTEST_CLOCK_HZ	27000000
 
 int shim_power_probe(struct shim *shim)
 {
@@ -54,6 +57,9 @@ int shim_power_probe(struct shim *shim)
 	if (shim->clock_count < 0)
 		return dev_err_probe(dev, shim->clock_count, "clocks\n");
 
+	if (shim->clock_count)
+		shim->info.clock_fixed = clk_round_rate(shim->clocks[0].clk, SLOWEST_CLOCK_HZ) ==
+					 clk_round_rate(shim->clocks[0].clk, FASTEST_CLOCK_HZ);
 	return pinctrl_pm_select_sleep_state(dev);
 }
 
@@ -204,6 +210,8 @@ void shim_power_down(struct shim *shim)
 	const struct mmsensor_shim_step *down = shim->sequence.down;
 	unsigned int i;
 
+	if (shim->stop)
+		shim_table_run(shim, shim->stop);
 	kvfree(shim->stop);
 	shim->stop = NULL;
 	if (!shim->info.powered)
@@ -213,12 +221,4 @@ void shim_power_down(struct shim *shim)
 	for (i = 0; i < shim->sequence.down_count; i++)
 		run_step(shim, &down[i], down[i].value);
 	finish_off(shim);
-}
-
-/* Does what the owner would have done, when the owner cannot. */
-void shim_make_safe(struct shim *shim)
-{
-	if (shim->stop)
-		shim_table_run(shim, shim->stop);
-	shim_power_down(shim);
 }

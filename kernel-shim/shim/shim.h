@@ -68,7 +68,6 @@ int shim_table_run(struct shim *shim, struct shim_table *table);
 int shim_power_probe(struct shim *shim);
 int shim_power_up(struct shim *shim, struct mmsensor_shim_power *sequence);
 void shim_power_down(struct shim *shim);
-void shim_make_safe(struct shim *shim);
 void shim_sleep(u32 us);
 
 extern const struct file_operations shim_file_operations;

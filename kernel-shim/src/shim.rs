@@ -94,7 +94,7 @@ impl Shim {
         unsafe { ioctl::power_up(self.0.as_raw_fd(), sequence) }.map(drop)
     }
 
-    /// Runs the down steps, if the sensor is powered.
+    /// Runs the stop table and the down steps, if the sensor is powered.
     pub fn power_down(&self) -> Result<(), Errno> {
         // SAFETY: this ioctl takes no argument.
         unsafe { ioctl::power_down(self.0.as_raw_fd()) }.map(drop)
@@ -107,7 +107,7 @@ impl Shim {
         unsafe { ioctl::run(self.0.as_raw_fd(), table.bytes.as_mut_ptr().cast()) }.map(drop)
     }
 
-    /// Leaves a table with the kernel, to be run if the sensor is abandoned while powered.
+    /// Leaves a table with the kernel, to be run before the next power-down, whoever asks for it.
     pub fn set_stop(&self, table: &Table) -> Result<(), Errno> {
         // SAFETY: as in `run`, and the kernel only reads.
         unsafe { ioctl::set_stop(self.0.as_raw_fd(), table.bytes.as_ptr().cast()) }.map(drop)

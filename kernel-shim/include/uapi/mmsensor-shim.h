@@ -13,10 +13,10 @@
 #define MMSENSOR_SHIM_VERSION		1
 
 #define MMSENSOR_SHIM_MAX_ADDRESSES	8
-#define MMSENSOR_SHIM_MAX_STEPS		32
+#define MMSENSOR_SHIM_MAX_STEPS		64
 #define MMSENSOR_SHIM_MAX_OPS		16384
 #define MMSENSOR_SHIM_MAX_STOP_OPS	256
-#define MMSENSOR_SHIM_MAX_DATA		65536
+#define MMSENSOR_SHIM_MAX_DATA		524288
 #define MMSENSOR_SHIM_MAX_MESSAGE	256
 /* For one delay or poll, and for all those of a sequence or table. */
 #define MMSENSOR_SHIM_MAX_DELAY_US	1000000
@@ -28,7 +28,7 @@ struct mmsensor_shim_info {
 	__u32 supplies;		/* a bit for each supply that the board has */
 	__u32 gpios;		/* likewise */
 	__u32 clock_hz;		/* of clock 0, or 0 if the board has none */
-	__u32 bus_hz;		/* 0 if the device tree does not say */
+	__u32 clock_fixed;	/* 1 if that rate cannot be changed */
 	__u16 max_write;	/* bytes in a message, the register's included */
 	__u16 max_read;
 	__u32 address_count;
@@ -69,7 +69,7 @@ struct mmsensor_shim_power {
 #define MMSENSOR_SHIM_OP_READ		2	/* into the next length bytes of data */
 #define MMSENSOR_SHIM_OP_UPDATE		3	/* replace the bits in mask with value */
 #define MMSENSOR_SHIM_OP_POLL		4	/* until the bits in mask equal value */
-#define MMSENSOR_SHIM_OP_DELAY		5
+#define MMSENSOR_SHIM_OP_DELAY		5	/* nothing but the delay */
 
 /*
  * Registers and words go most significant byte first. A write or read too long
@@ -77,12 +77,13 @@ struct mmsensor_shim_power {
  */
 struct mmsensor_shim_op {
 	__u8 kind;
-	__u8 reg_bytes;		/* 1 to 3 */
+	__u8 reg_bytes;		/* up to 3; 0 for a chip without registers */
 	__u16 length;		/* 1 or 2 for an update or a poll */
 	__u32 reg;
 	__u16 value;
 	__u16 mask;
-	__u32 time_us;		/* a delay, or a poll's timeout */
+	__u32 timeout_us;	/* for a poll */
+	__u32 delay_us;		/* after the op */
 };
 
 /* Followed in memory by op_count ops, and then by data_size bytes of data. */
@@ -105,13 +106,13 @@ struct mmsensor_shim_table {
 /* Runs the up steps and keeps the down steps. A failure undoes what was done. */
 #define MMSENSOR_SHIM_POWER_UP \
 	_IOWR(MMSENSOR_SHIM_IOC_MAGIC, MMSENSOR_SHIM_NR_POWER_UP, struct mmsensor_shim_power)
-/* Runs the down steps, switches off what they leave on, and forgets the stop table. */
+/* Runs and forgets the stop table, runs the down steps, and switches off the rest. */
 #define MMSENSOR_SHIM_POWER_DOWN \
 	_IO(MMSENSOR_SHIM_IOC_MAGIC, MMSENSOR_SHIM_NR_POWER_DOWN)
 /* Checks a whole table, then runs it up to the first failure. */
 #define MMSENSOR_SHIM_RUN \
 	_IOWR(MMSENSOR_SHIM_IOC_MAGIC, MMSENSOR_SHIM_NR_RUN, struct mmsensor_shim_table)
-/* Keeps a table to run before the down steps on close, unbind, suspend and shutdown. */
+/* Keeps a table for POWER_DOWN, which close, unbind, suspend and shutdown also do. */
 #define MMSENSOR_SHIM_SET_STOP \
 	_IOW(MMSENSOR_SHIM_IOC_MAGIC, MMSENSOR_SHIM_NR_SET_STOP, struct mmsensor_shim_table)
 

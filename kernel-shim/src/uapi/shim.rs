@@ -5,10 +5,10 @@
 
 pub const MMSENSOR_SHIM_VERSION: u32 = 1;
 pub const MMSENSOR_SHIM_MAX_ADDRESSES: u32 = 8;
-pub const MMSENSOR_SHIM_MAX_STEPS: u32 = 32;
+pub const MMSENSOR_SHIM_MAX_STEPS: u32 = 64;
 pub const MMSENSOR_SHIM_MAX_OPS: u32 = 16384;
 pub const MMSENSOR_SHIM_MAX_STOP_OPS: u32 = 256;
-pub const MMSENSOR_SHIM_MAX_DATA: u32 = 65536;
+pub const MMSENSOR_SHIM_MAX_DATA: u32 = 524288;
 pub const MMSENSOR_SHIM_MAX_MESSAGE: u32 = 256;
 pub const MMSENSOR_SHIM_MAX_DELAY_US: u32 = 1000000;
 pub const MMSENSOR_SHIM_MAX_TOTAL_US: u32 = 5000000;
@@ -51,7 +51,7 @@ pub struct mmsensor_shim_info {
     pub supplies: __u32,
     pub gpios: __u32,
     pub clock_hz: __u32,
-    pub bus_hz: __u32,
+    pub clock_fixed: __u32,
     pub max_write: __u16,
     pub max_read: __u16,
     pub address_count: __u32,
@@ -71,8 +71,8 @@ const _: () = {
         [::std::mem::offset_of!(mmsensor_shim_info, gpios) - 12usize];
     ["Offset of field: mmsensor_shim_info::clock_hz"]
         [::std::mem::offset_of!(mmsensor_shim_info, clock_hz) - 16usize];
-    ["Offset of field: mmsensor_shim_info::bus_hz"]
-        [::std::mem::offset_of!(mmsensor_shim_info, bus_hz) - 20usize];
+    ["Offset of field: mmsensor_shim_info::clock_fixed"]
+        [::std::mem::offset_of!(mmsensor_shim_info, clock_fixed) - 20usize];
     ["Offset of field: mmsensor_shim_info::max_write"]
         [::std::mem::offset_of!(mmsensor_shim_info, max_write) - 24usize];
     ["Offset of field: mmsensor_shim_info::max_read"]
@@ -116,7 +116,6 @@ const _: () = {
 #[repr(C)]
 #[derive(
     Debug,
-    Default,
     Copy,
     Clone,
     PartialEq,
@@ -129,12 +128,12 @@ pub struct mmsensor_shim_power {
     pub done: __u32,
     pub up_count: __u16,
     pub down_count: __u16,
-    pub up: [mmsensor_shim_step; 32usize],
-    pub down: [mmsensor_shim_step; 32usize],
+    pub up: [mmsensor_shim_step; 64usize],
+    pub down: [mmsensor_shim_step; 64usize],
 }
 #[allow(clippy::unnecessary_operation, clippy::identity_op)]
 const _: () = {
-    ["Size of mmsensor_shim_power"][::std::mem::size_of::<mmsensor_shim_power>() - 776usize];
+    ["Size of mmsensor_shim_power"][::std::mem::size_of::<mmsensor_shim_power>() - 1544usize];
     ["Alignment of mmsensor_shim_power"][::std::mem::align_of::<mmsensor_shim_power>() - 4usize];
     ["Offset of field: mmsensor_shim_power::done"]
         [::std::mem::offset_of!(mmsensor_shim_power, done) - 0usize];
@@ -145,8 +144,17 @@ const _: () = {
     ["Offset of field: mmsensor_shim_power::up"]
         [::std::mem::offset_of!(mmsensor_shim_power, up) - 8usize];
     ["Offset of field: mmsensor_shim_power::down"]
-        [::std::mem::offset_of!(mmsensor_shim_power, down) - 392usize];
+        [::std::mem::offset_of!(mmsensor_shim_power, down) - 776usize];
 };
+impl Default for mmsensor_shim_power {
+    fn default() -> Self {
+        let mut s = ::std::mem::MaybeUninit::<Self>::uninit();
+        unsafe {
+            ::std::ptr::write_bytes(s.as_mut_ptr(), 0, 1);
+            s.assume_init()
+        }
+    }
+}
 #[repr(C)]
 #[derive(
     Debug,
@@ -166,11 +174,12 @@ pub struct mmsensor_shim_op {
     pub reg: __u32,
     pub value: __u16,
     pub mask: __u16,
-    pub time_us: __u32,
+    pub timeout_us: __u32,
+    pub delay_us: __u32,
 }
 #[allow(clippy::unnecessary_operation, clippy::identity_op)]
 const _: () = {
-    ["Size of mmsensor_shim_op"][::std::mem::size_of::<mmsensor_shim_op>() - 16usize];
+    ["Size of mmsensor_shim_op"][::std::mem::size_of::<mmsensor_shim_op>() - 20usize];
     ["Alignment of mmsensor_shim_op"][::std::mem::align_of::<mmsensor_shim_op>() - 4usize];
     ["Offset of field: mmsensor_shim_op::kind"]
         [::std::mem::offset_of!(mmsensor_shim_op, kind) - 0usize];
@@ -184,8 +193,10 @@ const _: () = {
         [::std::mem::offset_of!(mmsensor_shim_op, value) - 8usize];
     ["Offset of field: mmsensor_shim_op::mask"]
         [::std::mem::offset_of!(mmsensor_shim_op, mask) - 10usize];
-    ["Offset of field: mmsensor_shim_op::time_us"]
-        [::std::mem::offset_of!(mmsensor_shim_op, time_us) - 12usize];
+    ["Offset of field: mmsensor_shim_op::timeout_us"]
+        [::std::mem::offset_of!(mmsensor_shim_op, timeout_us) - 12usize];
+    ["Offset of field: mmsensor_shim_op::delay_us"]
+        [::std::mem::offset_of!(mmsensor_shim_op, delay_us) - 16usize];
 };
 #[repr(C)]
 #[derive(
