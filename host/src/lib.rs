@@ -3,6 +3,7 @@
 //! The host knows no sensor by name and no board by kind.
 
 mod board;
+pub mod boards;
 mod op;
 mod power;
 mod receiver;
