@@ -108,7 +108,7 @@ impl Callbacks for Described<'_> {
         out.writes.clear();
         out.address_width = self.0.exposure.address_width;
         out.value_width = self.0.exposure.value_width;
-        out.delay_ms = 0;
+        out.delay_ms = self.0.exposure.delay_ms;
         self.0.fill(setting, |write| out.writes.push(write));
         Ok(())
     }

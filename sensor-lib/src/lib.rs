@@ -52,6 +52,7 @@ macro_rules! schema {
         $crate::__bus!($with);
         $crate::__calibration!($with);
         $crate::__controls!($with);
+        $crate::__curve!($with);
         $crate::__exposure!($with);
         $crate::__format!($with);
         $crate::__gain!($with);
@@ -60,6 +61,7 @@ macro_rules! schema {
         $crate::__module!($with);
         $crate::__power!($with);
         $crate::__sensor!($with);
+        $crate::__split!($with);
         $crate::__table!($with);
         $crate::__units!($with);
         $crate::__write!($with);

@@ -60,6 +60,7 @@ impl Sensor<'_> {
         let gain = self.exposure.gain;
         match gain.law {
             GainLaw::Linear { unity } => require!(unity > 0, "the gain law's `unity` is 0"),
+            GainLaw::Affine { slope, .. } => require!(slope > 0, "the gain law's `slope` is 0"),
             GainLaw::Reciprocal { base } => {
                 require!(
                     gain.max.0 < base,
@@ -71,7 +72,7 @@ impl Sensor<'_> {
         each!(write in self.exposure.writes => {
             let bits = write.count as u32 * self.exposure.value_width.bytes() as u32 * 8;
             require!(bits > 0 && bits <= 32, "an exposure write must cover 1 to 4 bytes");
-            if matches!(write.source, Source::Gain) && write.shift == 0 && self.writes_gain_once() {
+            if matches!(write.source, Source::Gain) && write.shift == 0 && write.mask == u32::MAX && write.curve.is_empty() && self.writes_gain_once() {
                 require!(
                     gain.max.0.unbounded_shr(bits) == 0,
                     "the gain's `max` does not fit in the registers that take it"

@@ -2,10 +2,14 @@
 //!
 //! This code runs inside every sensor library, so nothing in it may panic.
 
+mod curve;
 mod gain;
+mod split;
 mod write;
 
+pub use curve::*;
 pub use gain::*;
+pub use split::*;
 pub use write::*;
 
 use crate::{GainCode, Lines, Reg, Sensor, Width};
@@ -39,6 +43,12 @@ describe! { __exposure:
         12 => digital: Option<DigitalGain<'a>> = None,
         /// The second and third exposures of HDR modes.
         13 => shorter: &'a [ShortExposure<'a>] = &[],
+        /// How *calculate* changes the exposure that it is asked for. By default it does not.
+        14 => line_curve: &'a [Piece] = &[],
+        /// Digital gain that is part of every update, as in the later mm-camera families.
+        15 => split: Option<GainSplit<'a>> = None,
+        /// How long to wait after an update.
+        16 => delay_ms: u16 = 0,
     }
 
     /// Frames from the one in which a setting is written to the first that shows it.
@@ -139,18 +149,24 @@ impl Filler<'_> {
         entries
     }
 
-    /// Chooses the highest gain code that does not exceed `gain`.
+    /// Chooses the codes for a total gain.
     pub fn calculate(&self, gain: f32, lines: Lines) -> Calculated {
-        let code = self.exposure.gain.code_for(gain);
-        let analogue = self.exposure.gain.of(code);
+        let GainStep {
+            gain: analogue,
+            code,
+        } = self.exposure.gain.step_for(gain);
+        let (digital_code, digital) = self.exposure.split.map_or((GainCode(0), 1.0), |split| {
+            let code = split.code_for(gain, analogue);
+            (code, split.of(code))
+        });
         Calculated {
             code,
-            digital_code: GainCode(0),
-            lines,
+            digital_code,
+            lines: Lines(Piece::follow(self.exposure.line_curve, lines.0)),
             analogue,
-            digital: 1.0,
+            digital,
             remainder: if gain.is_finite() {
-                (gain / analogue).max(1.0)
+                (gain / (analogue * digital)).max(1.0)
             } else {
                 1.0
             },
@@ -177,9 +193,14 @@ impl Exposure<'_> {
     /// Passes each register write of `writes` to `emit`.
     #[doc(hidden)]
     pub fn emit(&self, writes: &[Write<'_>], setting: &Setting, mut emit: impl FnMut(Reg)) {
+        let mut setting = *setting;
+        // A caller that knows of no digital gain passes 0, which would black the picture out.
+        if let (Some(split), GainCode(0)) = (self.split, setting.digital_code) {
+            setting.digital_code = split.unity;
+        }
         for write in writes {
             write.emit(
-                write.value(&self.gain, setting),
+                write.value(&self.gain, &setting),
                 self.value_width,
                 &mut emit,
             );

@@ -1,11 +1,11 @@
 //! Which bits of which registers take each quantity.
 
-use crate::{Gain, Reg, Setting, Width};
+use crate::{Gain, Piece, Reg, Setting, Width};
 
 describe! { __write:
     /// One quantity in one or more consecutive registers, high part first.
     ///
-    /// The value written is `((source << shift) & mask) | constant`.
+    /// The value written is `((curve(source) << shift) & mask) | constant`.
     record Write<'a> {
         /// The first register.
         1 => register: u16 = 0,
@@ -19,6 +19,10 @@ describe! { __write:
         5 => mask: u32 = u32::MAX,
         /// Bits that are always set.
         6 => constant: u32 = 0,
+        /// A function to apply to the quantity before the shift.
+        7 => curve: &'a [Piece] = &[],
+        /// Entries for 8-bit registers keep 16 bits, of which the bus sends the lower 8.
+        8 => untrimmed: bool = false,
     }
 
     /// What a write takes its value from.
@@ -44,6 +48,8 @@ describe! { __write:
             /// The values, in the order of the steps.
             values: &'a [u16],
         },
+        /// The frame length less the exposure, for chips that count the shutter from the frame's end.
+        10 => Blanking,
     } + non_exhaustive
 }
 
@@ -78,21 +84,7 @@ impl<'a> Write<'a> {
     }
 
     pub(crate) fn value(&self, gain: &Gain<'_>, setting: &Setting) -> u32 {
-        let [red, green, blue] = setting.colour_codes.unwrap_or([setting.digital_code; 3]);
-        let source = match self.source {
-            Source::Nothing => 0,
-            Source::Lines => setting.lines.0,
-            Source::FrameLength => setting.frame_length.0,
-            Source::Gain => setting.code.0,
-            Source::DigitalGain => setting.digital_code.0,
-            Source::RedGain => red.0,
-            Source::GreenGain => green.0,
-            Source::BlueGain => blue.0,
-            Source::GainLookup { values } => {
-                let value = values.get(gain.step_of(setting.code)).or(values.last());
-                value.map_or(0, |&value| value.into())
-            }
-        };
+        let source = Piece::follow(self.curve, self.source.of(gain, setting));
         let distance = self.shift.unsigned_abs().into();
         let shifted = match self.shift {
             0.. => source.unbounded_shl(distance),
@@ -109,8 +101,35 @@ impl<'a> Write<'a> {
             let address = self.register.wrapping_add(index * bytes);
             emit(Reg::new(
                 address,
-                if bytes == 1 { part & 0xff } else { part },
+                if bytes == 1 && !self.untrimmed {
+                    part & 0xff
+                } else {
+                    part
+                },
             ));
+        }
+    }
+}
+
+impl Source<'_> {
+    /// The quantity's value in `setting`.
+    #[doc(hidden)]
+    pub fn of(self, gain: &Gain<'_>, setting: &Setting) -> u32 {
+        let [red, green, blue] = setting.colour_codes.unwrap_or([setting.digital_code; 3]);
+        match self {
+            Self::Nothing => 0,
+            Self::Lines => setting.lines.0,
+            Self::FrameLength => setting.frame_length.0,
+            Self::Blanking => setting.frame_length.0.saturating_sub(setting.lines.0),
+            Self::Gain => setting.code.0,
+            Self::DigitalGain => setting.digital_code.0,
+            Self::RedGain => red.0,
+            Self::GreenGain => green.0,
+            Self::BlueGain => blue.0,
+            Self::GainLookup { values } => {
+                let value = values.get(gain.step_of(setting.code)).or(values.last());
+                value.map_or(0, |&value| value.into())
+            }
         }
     }
 }
