@@ -8,6 +8,9 @@ mod arena;
 mod driver;
 pub mod extension;
 pub mod limits;
+pub mod outline;
+pub mod rust;
+pub mod toml;
 
 pub use arena::Arena;
 pub use driver::{CallbackError, Callbacks, Described, Driver, Filled};

@@ -1,0 +1,38 @@
+//! The description as a TOML file that people read and edit.
+
+mod parse;
+mod print;
+
+use std::path::Path;
+
+use mmsensor_files::Error;
+use sensor_lib::Sensor;
+
+pub use print::inline;
+
+use crate::Arena;
+
+/// The version of the format that is read and written.
+pub const VERSION: u32 = 1;
+
+/// The largest file that is read. The largest import of a shipped library is a tenth of this.
+const MAX_BYTES: u64 = 4 << 20;
+
+/// The longest list, since mm-camera counts in 16 bits.
+const MAX_ITEMS: usize = 0xffff;
+
+/// Reads a description from a file.
+pub fn read<'a>(path: &Path, arena: &'a Arena) -> Result<Sensor<'a>, Error> {
+    parse(path, &mmsensor_files::read_text(path, MAX_BYTES)?, arena)
+}
+
+/// Like [`read`], for text that is already in memory. `path` is only for errors.
+pub fn parse<'a>(path: &Path, text: &str, arena: &'a Arena) -> Result<Sensor<'a>, Error> {
+    parse::document(text, arena)
+        .map_err(|mistake| Error::at(path, text, mistake.offset, mistake.message))
+}
+
+/// The text of a file that [`read`] turns back into `sensor`. `remarks` go on top, as comments.
+pub fn write(sensor: &Sensor<'_>, remarks: &[String]) -> String {
+    print::document(sensor, remarks)
+}
