@@ -1,1 +1,0 @@
-//! Recovers exposure logic from a library's callbacks.

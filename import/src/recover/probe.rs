@@ -1,0 +1,135 @@
+//! Calls a library's callbacks many times over, within bounds.
+
+use std::time::{Duration, Instant};
+
+use mmsensor_description::{CallbackError, Callbacks, Filled};
+use sensor_lib::{Calculated, Lines, Setting};
+
+/// A whole recovery takes a second or two. Callbacks that need this long are not going to finish.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// A sweep ends after this many failed calls, since each may have run to the instruction limit.
+const MAX_FAILURES: usize = 16;
+
+/// What a host asks of the callbacks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Request {
+    /// The total gain.
+    pub gain: f32,
+    /// The exposure.
+    pub lines: u32,
+    /// The frame length.
+    pub frame_length: u32,
+}
+
+impl Request {
+    /// Runs *calculate* and then *fill*. Some libraries pass values between the two in variables
+    /// of their own, so *fill* alone proves nothing.
+    pub fn answer(
+        self,
+        callbacks: &mut dyn Callbacks,
+        out: &mut Filled,
+    ) -> Result<Setting, CallbackError> {
+        let Calculated {
+            code,
+            digital_code,
+            lines,
+            ..
+        } = callbacks.calculate(self.gain, Lines(self.lines))?;
+        let frame_length = Lines(self.frame_length);
+        let setting = Setting {
+            code,
+            digital_code,
+            lines,
+            frame_length,
+            ..Setting::default()
+        };
+        callbacks.fill(&setting, out)?;
+        Ok(setting)
+    }
+}
+
+/// The answers to a series of requests.
+#[derive(Default)]
+pub(super) struct Sweep {
+    /// The requests that were answered with the usual registers.
+    pub requests: Vec<Request>,
+    /// What *fill* was given for each.
+    pub settings: Vec<Setting>,
+    /// For each entry of the table, its value in each answer.
+    pub columns: Vec<Vec<u16>>,
+    /// The requests that failed, or were answered with other registers.
+    pub strays: Vec<Request>,
+}
+
+/// A library's callbacks, and a deadline for them.
+pub(super) struct Probe<'p> {
+    pub callbacks: &'p mut dyn Callbacks,
+    started: Instant,
+}
+
+impl<'p> Probe<'p> {
+    pub fn new(callbacks: &'p mut dyn Callbacks) -> Self {
+        Self {
+            callbacks,
+            started: Instant::now(),
+        }
+    }
+
+    /// Fails once the callbacks have had too much time.
+    pub fn in_time(&self) -> Result<(), CallbackError> {
+        if self.started.elapsed() < PATIENCE {
+            return Ok(());
+        }
+        let problem = format!(
+            "is too slow: the sweep was stopped after {} s",
+            PATIENCE.as_secs()
+        );
+        Err(CallbackError {
+            callback: "calculate or fill",
+            problem,
+        })
+    }
+
+    /// Makes each request, and keeps the answers that have the registers of `usual`.
+    pub fn sweep(
+        &mut self,
+        usual: &Filled,
+        requests: impl Iterator<Item = Request>,
+    ) -> Result<Sweep, CallbackError> {
+        let mut sweep = Sweep {
+            columns: vec![Vec::new(); usual.writes.len()],
+            ..Sweep::default()
+        };
+        let (mut out, mut failures) = (Filled::default(), 0);
+        for request in requests {
+            self.in_time()?;
+            match request.answer(self.callbacks, &mut out) {
+                Ok(setting) if same_registers(&out, usual) => {
+                    sweep.requests.push(request);
+                    sweep.settings.push(setting);
+                    for (column, write) in sweep.columns.iter_mut().zip(&out.writes) {
+                        column.push(write.value);
+                    }
+                }
+                answer => {
+                    sweep.strays.push(request);
+                    failures += usize::from(answer.is_err());
+                    if failures == MAX_FAILURES {
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(sweep)
+    }
+}
+
+/// Whether two tables differ in nothing but the values that they write.
+pub(super) fn same_registers(one: &Filled, other: &Filled) -> bool {
+    let mut pairs = one.writes.iter().zip(&other.writes);
+    (one.address_width, one.value_width, one.delay_ms)
+        == (other.address_width, other.value_width, other.delay_ms)
+        && one.writes.len() == other.writes.len()
+        && pairs.all(|(one, other)| (one.address, one.delay_us) == (other.address, other.delay_us))
+}

@@ -1,0 +1,222 @@
+//! Recovery of callbacks that are written the way vendors write theirs.
+
+use sensor_lib::{Calculated, GainCode, GainLaw, Lines, Reg, Setting, Table, Write, regs};
+
+use super::*;
+
+/// Callbacks made of a gain law, which gives both codes, and a list of registers and values.
+struct Vendor {
+    codes: fn(f32) -> (u32, u32),
+    longest: u32,
+    writes: fn(u32, u32, u32, u32) -> Vec<(u16, u32)>,
+}
+
+impl Callbacks for Vendor {
+    fn calculate(&mut self, gain: f32, lines: Lines) -> Result<Calculated, CallbackError> {
+        let (code, digital) = (self.codes)(gain);
+        let lines = Lines(lines.0.min(self.longest));
+        Ok(Calculated {
+            code: GainCode(code),
+            digital_code: GainCode(digital),
+            lines,
+            ..Calculated::default()
+        })
+    }
+
+    fn fill(&mut self, it: &Setting, out: &mut Filled) -> Result<(), CallbackError> {
+        let writes = (self.writes)(it.code.0, it.digital_code.0, it.lines.0, it.frame_length.0);
+        if writes.is_empty() {
+            return Err(CallbackError {
+                callback: "fill",
+                problem: "returned -1".into(),
+            });
+        }
+        out.writes = writes
+            .into_iter()
+            .map(|(address, value)| Reg::new(address, value as u16))
+            .collect();
+        Ok(())
+    }
+}
+
+const SENSOR: Sensor = {
+    let mut sensor = Sensor::DEFAULT;
+    sensor.hold = Table::new(const { &regs![0x0104 => 1] });
+    sensor.release = Table::new(const { &regs![0x0104 => 0] });
+    sensor.exposure.margin = Lines(4);
+    sensor.mm_camera.max_gain = Some(8.0);
+    sensor
+};
+
+const PLAIN: Vendor = Vendor {
+    codes: |gain| ((512.0 - 512.0 / f64::from(gain.min(8.0))) as u32, 0),
+    longest: u32::MAX,
+    writes: |code, _, lines, _| vec![(1, code), (2, lines)],
+};
+
+fn recover(mut vendor: Vendor, arena: &Arena) -> Recovered<'_> {
+    exposure(&SENSOR, &mut vendor, arena, |_| {}).unwrap()
+}
+
+fn word(address: u16, value: u32) -> [(u16, u32); 2] {
+    [(address, value >> 8 & 0xff), (address + 1, value & 0xff)]
+}
+
+#[test]
+fn a_sony_map_comes_out_as_a_person_would_write_it() {
+    let writes = |code, _, lines, frame| {
+        [
+            &[(0x0104, 1)][..],
+            &word(0x0340, frame),
+            &word(0x0202, lines),
+            &word(0x0204, code),
+            &[(0x0104, 0)],
+        ]
+        .concat()
+    };
+    let arena = Arena::new();
+    let Recovered {
+        sensor: Sensor { exposure, .. },
+        verdict,
+    } = recover(Vendor { writes, ..PLAIN }, &arena);
+    assert!(verdict.is_exact() && exposure.held, "{verdict}");
+    assert_eq!(
+        (exposure.gain.law, exposure.gain.max),
+        (GainLaw::Reciprocal { base: 512 }, GainCode(448))
+    );
+    let expected = [
+        (0x0340, Source::FrameLength),
+        (0x0202, Source::Lines),
+        (0x0204, Source::Gain),
+    ];
+    assert_eq!(
+        exposure.writes,
+        expected.map(|(register, source)| Write::new(register, 2, source))
+    );
+}
+
+#[test]
+fn unmasked_values_and_an_unclamped_law_are_kept() {
+    let vendor = Vendor {
+        codes: |gain| ((gain * 16.0) as u32, 0),
+        longest: 0x7ffb,
+        writes: |code, _, lines, _| {
+            vec![
+                (0x3500, lines >> 12),
+                (0x3501, lines >> 4),
+                (0x3502, lines << 4),
+                (0x350b, code & 0xff),
+            ]
+        },
+    };
+    let arena = Arena::new();
+    let Recovered {
+        sensor: Sensor { exposure, .. },
+        verdict,
+    } = recover(vendor, &arena);
+    assert!(verdict.is_exact() && !exposure.held, "{verdict}");
+    assert_eq!(
+        (exposure.gain.max, exposure.gain.beyond),
+        (GainCode(128), Some(GainCode(2048)))
+    );
+    assert_eq!(
+        exposure.writes[0],
+        Write {
+            untrimmed: true,
+            ..Write::new(0x3500, 3, Source::Lines).shifted(4)
+        }
+    );
+    assert_eq!(exposure.line_curve.len(), 2);
+}
+
+#[test]
+fn clamps_thresholds_and_a_reversed_shutter_become_curves() {
+    let vendor = Vendor {
+        codes: |gain| {
+            let octave = gain.min(15.5).log2() as u32;
+            (
+                ((1 << octave) - 1) << 4
+                    | ((gain.min(15.5) / (1 << octave) as f32 - 1.0) * 16.0) as u32,
+                0,
+            )
+        },
+        writes: |code, _, lines, frame| {
+            let shutter = frame - lines;
+            let rest = [
+                (9, shutter & 0xff),
+                (10, shutter >> 8),
+                (11, if code < 0x30 { 0x70 } else { 0x50 }),
+            ];
+            [
+                &word(3, lines.clamp(4, 0x7ff))[..],
+                &word(6, frame.min(0xfffe).next_multiple_of(2)),
+                &rest,
+            ]
+            .concat()
+        },
+        ..PLAIN
+    };
+    let arena = Arena::new();
+    let Recovered {
+        sensor: Sensor { exposure, .. },
+        verdict,
+    } = recover(vendor, &arena);
+    assert!(verdict.is_exact(), "{verdict}");
+    assert!(matches!(exposure.gain.law, GainLaw::Table { steps } if steps.len() == 64));
+    assert_eq!(
+        (exposure.writes[0].count, exposure.writes[0].curve.len()),
+        (2, 3)
+    );
+    assert_eq!(exposure.writes[2].source, Source::Blanking);
+}
+
+#[test]
+fn digital_gain_above_the_analogue_range_is_a_formula() {
+    let vendor = Vendor {
+        codes: |gain| {
+            (
+                (PLAIN.codes)(gain).0,
+                ((gain / 8.0).clamp(1.0, 4.0) * 256.0) as u32,
+            )
+        },
+        writes: |code, digital, _, _| [word(0x0204, code), word(0x020e, digital)].concat(),
+        ..PLAIN
+    };
+    let arena = Arena::new();
+    let Recovered { sensor, verdict } = recover(vendor, &arena);
+    let split = sensor.exposure.split.unwrap();
+    assert!(verdict.is_exact() && split.steps.is_empty(), "{verdict}");
+    assert_eq!((split.above, split.max), (8.0, GainCode(0x400)));
+}
+
+#[test]
+fn logic_that_data_cannot_state_is_reported() {
+    let mixed =
+        |code, _, lines, _| vec![(1, code), (2, if code > 400 { lines / 2 } else { lines })];
+    let longer = |_, _, lines, _| vec![(2, lines); if lines > 30_000 { 2 } else { 1 }];
+    let refusing = |_, _, lines, _| vec![(2, lines); usize::from(lines < 30_000)];
+    let cases: [(fn(_, _, _, _) -> _, _); 3] = [
+        (mixed, "to register 0x0002"),
+        (longer, "other registers"),
+        (refusing, "returned -1"),
+    ];
+    for (writes, reason) in cases {
+        let verdict = recover(Vendor { writes, ..PLAIN }, &Arena::new())
+            .verdict
+            .to_string();
+        assert!(
+            verdict.contains("NOT EXACT") && verdict.contains(reason),
+            "{verdict}"
+        );
+    }
+}
+
+#[test]
+fn callbacks_that_never_work_are_an_error() {
+    let mut vendor = Vendor {
+        writes: |_, _, _, _| Vec::new(),
+        ..PLAIN
+    };
+    let error = exposure(&SENSOR, &mut vendor, &Arena::new(), |_| {}).unwrap_err();
+    assert_eq!(error.to_string(), "the library's fill callback returned -1");
+}

@@ -1,0 +1,148 @@
+//! Compares a description's exposure with the callbacks that it was recovered from.
+
+use std::fmt::{self, Display};
+
+use mmsensor_description::{CallbackError, Callbacks, Described, Filled};
+use sensor_lib::{Sensor, Setting};
+
+use super::Range;
+use super::probe::{Probe, Request, Sweep, same_registers};
+
+/// The most mixed requests that may fail before the rest are left out.
+const MAX_FAILURES: usize = 16;
+
+/// How far a description was shown to match a library.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Verdict {
+    /// What was covered.
+    pub range: Range,
+    /// The requests that were compared.
+    pub compared: usize,
+    /// Those that gave another gain code or other writes.
+    pub differing: usize,
+    /// The first of them, and how it differed.
+    pub example: Option<(Request, String)>,
+}
+
+impl Verdict {
+    /// Whether every request gave the library's gain code and writes.
+    pub fn is_exact(&self) -> bool {
+        self.differing == 0
+    }
+}
+
+impl Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            range,
+            compared,
+            differing,
+            ..
+        } = self;
+        match &self.example {
+            None => write!(
+                f,
+                "Exposure is exact: the library's gain codes and writes for all {compared} requests tried, covering {range}."
+            ),
+            Some((
+                Request {
+                    gain,
+                    lines,
+                    frame_length,
+                },
+                difference,
+            )) => write!(
+                f,
+                "Exposure is NOT EXACT: {differing} of {compared} requests differ from the library, covering {range}. \
+                 For example, at gain {gain}, {lines} lines and frame length {frame_length}, {difference}."
+            ),
+        }
+    }
+}
+
+/// Builds up a [`Verdict`].
+pub(super) struct Judge<'a> {
+    described: Described<'a>,
+    ours: Filled,
+    pub verdict: Verdict,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(sensor: &Sensor<'a>, range: Range) -> Self {
+        let verdict = Verdict {
+            range,
+            compared: 0,
+            differing: 0,
+            example: None,
+        };
+        Self {
+            described: Described(sensor.filler()),
+            ours: Filled::default(),
+            verdict,
+        }
+    }
+
+    /// Compares the answers that a sweep has already collected.
+    pub fn recorded(&mut self, usual: &Filled, sweep: &Sweep) {
+        let mut theirs = usual.clone();
+        for (row, (&request, &setting)) in sweep.requests.iter().zip(&sweep.settings).enumerate() {
+            for (write, column) in theirs.writes.iter_mut().zip(&sweep.columns) {
+                write.value = column[row];
+            }
+            self.compare(request, Ok(setting), &theirs);
+        }
+    }
+
+    /// Makes each request of the library, and compares its answer.
+    pub fn live(
+        &mut self,
+        probe: &mut Probe<'_>,
+        requests: impl Iterator<Item = Request>,
+    ) -> Result<(), CallbackError> {
+        let (mut theirs, mut failures) = (Filled::default(), 0);
+        for request in requests {
+            probe.in_time()?;
+            let answer = request.answer(probe.callbacks, &mut theirs);
+            failures += usize::from(answer.is_err());
+            self.compare(request, answer, &theirs);
+            if failures == MAX_FAILURES {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn compare(
+        &mut self,
+        request: Request,
+        answer: Result<Setting, CallbackError>,
+        theirs: &Filled,
+    ) {
+        self.verdict.compared += 1;
+        let described: &mut dyn Callbacks = &mut self.described;
+        let difference = match (answer, request.answer(described, &mut self.ours)) {
+            (Err(error), _) | (_, Err(error)) => error.to_string(),
+            (Ok(wanted), Ok(got)) if wanted.code != got.code => {
+                format!(
+                    "the library's gain code is {} and this description's is {}",
+                    wanted.code.0, got.code.0
+                )
+            }
+            _ if *theirs == self.ours => return,
+            _ => difference(theirs, &self.ours),
+        };
+        self.verdict.differing += 1;
+        self.verdict.example.get_or_insert((request, difference));
+    }
+}
+
+fn difference(theirs: &Filled, ours: &Filled) -> String {
+    let mut pairs = theirs.writes.iter().zip(&ours.writes);
+    match pairs.find(|(theirs, ours)| theirs != ours) {
+        Some((wanted, got)) if same_registers(theirs, ours) => format!(
+            "the library writes {:#04x} to register {:#06x} and this description writes {:#04x}",
+            wanted.value, wanted.address, got.value
+        ),
+        _ => "the library writes other registers, or with other waits".to_owned(),
+    }
+}
