@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Readout, Registers};
-use crate::{Pin, Supply};
+use crate::{Device, Pin, Supply};
 
 /// One kind of chip: what its registers mean.
 ///
@@ -13,6 +13,11 @@ use crate::{Pin, Supply};
 pub trait Model: Send {
     /// The chip's fixed facts.
     fn spec(&self) -> Spec;
+
+    /// Other parts of the same module, such as its EEPROM, with their 7-bit addresses.
+    fn devices(&self) -> Vec<(u8, Box<dyn Device>)> {
+        Vec::new()
+    }
 
     /// Fills in the values after a reset, and clears any state of the model's own.
     fn reset(&mut self, registers: &mut Registers);
