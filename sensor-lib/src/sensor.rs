@@ -58,6 +58,8 @@ describe! { __sensor:
         3 => pitch_nm: u32 = 0,
         /// What one reads in the dark, on a 16-bit scale.
         4 => black_level: u16 = 4096,
+        /// All rows are exposed at the same time.
+        5 => global_shutter: bool = false,
     }
 
     /// The first register of each quantity, or 0 where the chip has none.

@@ -85,7 +85,10 @@ const SENSOR: Sensor = Sensor {
         ..Registers::DEFAULT
     },
     exposure: Exposure {
-        gain: Gain::new(GainLaw::Reciprocal { base: 512 }, 0, 448),
+        gain: Gain {
+            rounding: Rounding::Down,
+            ..Gain::new(GainLaw::Reciprocal { base: 512 }, 0, 448)
+        },
         margin: Lines(10),
         writes: &[
             Write::new(FRAME_LENGTH_LINES, 2, Source::FrameLength),

@@ -78,6 +78,7 @@ const SENSOR: Sensor = Sensor {
         size: Size::new(1296, 816),
         active: ACTIVE,
         pitch_nm: 3000,
+        global_shutter: true,
         ..PixelArray::DEFAULT
     }),
     registers: Registers {
