@@ -1,3 +1,4 @@
 //! The structs and constants of the headers in `include/uapi`, which document them.
 
+pub mod bridge;
 pub mod shim;

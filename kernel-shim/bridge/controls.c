@@ -1,0 +1,322 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The sensor's controls, whose ranges follow the mode and the blanking. */
+
+#include <linux/math64.h>
+
+#include "bridge.h"
+
+static u32 longest_exposure(const struct mmsensor_bridge_mode *mode, u32 vblank)
+{
+	u32 frame_length = clamp(mode->height + vblank, mode->frame_length.min,
+				 mode->frame_length.max);
+
+	return min(frame_length - mode->exposure_margin, mode->exposure.max);
+}
+
+/* Moves the limits and leaves the value alone: bridge_try_ctrl() clamps it. */
+static int update_exposure_range(struct bridge_sensor *sensor)
+{
+	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
+	struct v4l2_ctrl *exposure = sensor->controls[BRIDGE_EXPOSURE];
+	u32 longest = longest_exposure(mode, sensor->state.vblank);
+	s32 pending;
+	int ret;
+
+	if (!exposure)
+		return 0;
+
+	pending = exposure->val;
+	ret = __v4l2_ctrl_modify_range(exposure, mode->exposure.min, longest, 1,
+				       min(mode->exposure.def, longest));
+	exposure->val = pending;
+	return ret;
+}
+
+/*
+ * The core would clamp an exposure to the old limit even when the same call
+ * lengthens the frame to make room for it. So it is told to accept any value.
+ */
+#if SINCE(6, 1)
+static int accept_any(const struct v4l2_ctrl *ctrl, union v4l2_ctrl_ptr value)
+#else
+static int accept_any(const struct v4l2_ctrl *ctrl, u32 index, union v4l2_ctrl_ptr value)
+#endif
+{
+	return 0;
+}
+
+static int bridge_try_ctrl(struct v4l2_ctrl *ctrl)
+{
+	struct bridge_sensor *sensor = container_of(ctrl->handler, struct bridge_sensor, handler);
+	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
+	struct v4l2_ctrl *exposure = sensor->controls[BRIDGE_EXPOSURE];
+
+	if (exposure)
+		exposure->val = clamp_t(s32, exposure->val, mode->exposure.min,
+					longest_exposure(mode, ctrl->val));
+	return 0;
+}
+
+static u32 new_value(const struct bridge_sensor *sensor, enum bridge_control control)
+{
+	return sensor->controls[control] ? sensor->controls[control]->val : 0;
+}
+
+static int bridge_s_ctrl(struct v4l2_ctrl *ctrl)
+{
+	struct bridge_sensor *sensor = container_of(ctrl->handler, struct bridge_sensor, handler);
+	struct mmsensor_bridge_state state = sensor->state;
+
+	if (sensor->mirroring)
+		return 0;
+
+	state.vblank = new_value(sensor, BRIDGE_VBLANK);
+	state.exposures[0].lines = new_value(sensor, BRIDGE_EXPOSURE);
+	state.exposures[0].gain = new_value(sensor, BRIDGE_ANALOGUE_GAIN);
+	state.digital_gain = new_value(sensor, BRIDGE_DIGITAL_GAIN);
+	state.test_pattern = new_value(sensor, BRIDGE_TEST_PATTERN);
+	state.flags &= ~(MMSENSOR_BRIDGE_STATE_HFLIP | MMSENSOR_BRIDGE_STATE_VFLIP);
+	if (new_value(sensor, BRIDGE_HFLIP))
+		state.flags |= MMSENSOR_BRIDGE_STATE_HFLIP;
+	if (new_value(sensor, BRIDGE_VFLIP))
+		state.flags |= MMSENSOR_BRIDGE_STATE_VFLIP;
+
+	return bridge_commit(sensor, &state) ?: update_exposure_range(sensor);
+}
+
+/* Only the cluster has these, so they are always called with its first control. */
+static const struct v4l2_ctrl_ops bridge_ctrl_ops = {
+	.try_ctrl = bridge_try_ctrl,
+	.s_ctrl = bridge_s_ctrl,
+};
+
+static int set_control(struct bridge_sensor *sensor, enum bridge_control control, u32 value)
+{
+	return sensor->controls[control] ? __v4l2_ctrl_s_ctrl(sensor->controls[control], value) : 0;
+}
+
+/* Sets every exposure of an HDR frame in one request. The controls show the longest. */
+int bridge_set_exposures(struct bridge_sensor *sensor,
+			 const struct mmsensor_bridge_exposure *exposures)
+{
+	const struct mmsensor_bridge_range *gains = &sensor->desc.analogue_gain;
+	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
+	struct mmsensor_bridge_state state = sensor->state;
+	unsigned int i;
+	int ret;
+
+	for (i = 0; i < mode->exposure_count; i++) {
+		state.exposures[i].lines = clamp(exposures[i].lines, mode->exposure.min,
+						 longest_exposure(mode, state.vblank));
+		state.exposures[i].gain = clamp(exposures[i].gain, gains->min, gains->max);
+		if (sensor->desc.flags & MMSENSOR_BRIDGE_SENSOR_CONVERSION_GAIN)
+			state.exposures[i].high_conversion_gain = exposures[i].high_conversion_gain;
+	}
+
+	ret = bridge_commit(sensor, &state);
+	if (ret)
+		return ret;
+
+	sensor->mirroring = true;
+	ret = set_control(sensor, BRIDGE_EXPOSURE, state.exposures[0].lines) ?:
+	      set_control(sensor, BRIDGE_ANALOGUE_GAIN, state.exposures[0].gain);
+	sensor->mirroring = false;
+	return ret;
+}
+
+/* The index of @frequency in the menu, or of the free entry where it belongs. */
+static unsigned int link_index(const struct bridge_sensor *sensor, u64 frequency)
+{
+	unsigned int index = 0;
+
+	while (sensor->link_menu[index] && sensor->link_menu[index] != frequency)
+		index++;
+	return index;
+}
+
+static int show_mode(struct bridge_sensor *sensor)
+{
+	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
+	const struct mmsensor_bridge_range *lengths = &mode->frame_length;
+	u32 hblank = mode->line_length - mode->width;
+	u32 rate = mode->pixel_rate;
+
+	return __v4l2_ctrl_modify_range(sensor->hblank, hblank, hblank, 1, hblank) ?:
+	       __v4l2_ctrl_modify_range(sensor->pixel_rate, rate, rate, 1, rate) ?:
+	       __v4l2_ctrl_s_ctrl(sensor->link_frequency,
+				  link_index(sensor, mode->link_frequency)) ?:
+	       __v4l2_ctrl_modify_range(sensor->controls[BRIDGE_VBLANK],
+					lengths->min - mode->height, lengths->max - mode->height,
+					1, lengths->def - mode->height) ?:
+	       set_control(sensor, BRIDGE_VBLANK, lengths->def - mode->height) ?:
+	       update_exposure_range(sensor);
+}
+
+/* The lines of mode @to that last as long as @lines of mode @from. */
+static u32 same_duration(u32 lines, const struct mmsensor_bridge_mode *from,
+			 const struct mmsensor_bridge_mode *to)
+{
+	u64 pixels = (u64)lines * from->line_length;
+	u64 result;
+
+	/* Capped at the longest frame before each step, which keeps the products in range. */
+	result = min_t(u64, div_u64(pixels << 8, to->line_length), U32_MAX);
+	result = div_u64(result * to->pixel_rate, from->pixel_rate);
+	return min_t(u64, (result + 128) >> 8, MMSENSOR_BRIDGE_MAX_LENGTH);
+}
+
+/* Switches mode. The frame rate returns to the default; exposure time and gain are kept. */
+int bridge_select_mode(struct bridge_sensor *sensor, const struct mmsensor_bridge_mode *mode)
+{
+	const struct mmsensor_bridge_mode *old = bridge_mode(sensor);
+	struct mmsensor_bridge_state *state = &sensor->state;
+	u32 lines = same_duration(state->exposures[0].lines, old, mode);
+
+	if (mode == old)
+		return 0;
+	if (bridge_is_streaming(sensor))
+		return -EBUSY;
+
+	state->mode = mode - sensor->desc.modes;
+	memset(&state->exposures[1], 0, sizeof(state->exposures) - sizeof(*state->exposures));
+	return show_mode(sensor) ?: set_control(sensor, BRIDGE_EXPOSURE, lines);
+}
+
+static bool flips_change_layout(const struct mmsensor_bridge_sensor *desc)
+{
+	unsigned int i, flips;
+
+	for (i = 0; i < desc->mode_count; i++)
+		for (flips = 1; flips < ARRAY_SIZE(desc->modes[i].codes); flips++)
+			if (desc->modes[i].codes[flips] != desc->modes[i].codes[0])
+				return true;
+	return false;
+}
+
+void bridge_controls_grab(struct bridge_sensor *sensor, bool streaming)
+{
+	if (!flips_change_layout(&sensor->desc))
+		return;
+
+	bridge_ctrl_grab(sensor->controls[BRIDGE_HFLIP], streaming);
+	bridge_ctrl_grab(sensor->controls[BRIDGE_VFLIP], streaming);
+}
+
+static struct v4l2_ctrl *add_level(struct bridge_sensor *sensor, u32 id,
+				   const struct mmsensor_bridge_range *range)
+{
+	if (!range->max)
+		return NULL;
+
+	return v4l2_ctrl_new_std(&sensor->handler, &bridge_ctrl_ops, id, range->min, range->max, 1,
+				 range->def);
+}
+
+static struct v4l2_ctrl *add_flip(struct bridge_sensor *sensor, u32 id, u32 flag)
+{
+	struct v4l2_ctrl *ctrl;
+
+	if (!(sensor->desc.flags & flag))
+		return NULL;
+
+	ctrl = v4l2_ctrl_new_std(&sensor->handler, &bridge_ctrl_ops, id, 0, 1, 1, 0);
+	if (ctrl && flips_change_layout(&sensor->desc))
+		ctrl->flags |= V4L2_CTRL_FLAG_MODIFY_LAYOUT;
+	return ctrl;
+}
+
+static struct v4l2_ctrl *add_test_pattern(struct bridge_sensor *sensor)
+{
+	unsigned int i, count = sensor->desc.test_pattern_count;
+
+	if (!count)
+		return NULL;
+
+	for (i = 0; i < count; i++)
+		sensor->pattern_menu[i] = (const char *)sensor->desc.test_patterns[i];
+	return v4l2_ctrl_new_std_menu_items(&sensor->handler, &bridge_ctrl_ops,
+					    V4L2_CID_TEST_PATTERN, count - 1, 0, 0,
+					    sensor->pattern_menu);
+}
+
+static struct v4l2_ctrl *add_link_frequency(struct bridge_sensor *sensor)
+{
+	unsigned int i, last = 0;
+
+	for (i = 0; i < sensor->desc.mode_count; i++) {
+		u64 frequency = sensor->desc.modes[i].link_frequency;
+		unsigned int index = link_index(sensor, frequency);
+
+		sensor->link_menu[index] = frequency;
+		last = max(last, index);
+	}
+	return v4l2_ctrl_new_int_menu(&sensor->handler, NULL, V4L2_CID_LINK_FREQ, last, 0,
+				      sensor->link_menu);
+}
+
+static int add_mounting(struct bridge_sensor *sensor)
+{
+#if SINCE(5, 8)
+	const struct bridge *bridge = sensor->bridge;
+	struct v4l2_fwnode_device_properties mounting;
+	int ret;
+
+	ret = v4l2_fwnode_device_parse(bridge->dev, &mounting);
+	if (ret)
+		return ret;
+
+	if (mounting.orientation == V4L2_FWNODE_PROPERTY_UNSET && bridge_is_rockchip(bridge))
+		mounting.orientation = bridge->board.faces_back ? V4L2_FWNODE_ORIENTATION_BACK :
+								  V4L2_FWNODE_ORIENTATION_FRONT;
+	return v4l2_ctrl_new_fwnode_properties(&sensor->handler, NULL, &mounting);
+#else
+	return 0;
+#endif
+}
+
+int bridge_controls_init(struct bridge_sensor *sensor)
+{
+	const struct mmsensor_bridge_sensor *desc = &sensor->desc;
+	struct v4l2_ctrl_handler *handler = &sensor->handler;
+	struct v4l2_ctrl **controls = sensor->controls;
+	int ret;
+
+	v4l2_ctrl_handler_init(handler, 16);
+	handler->lock = &sensor->lock;
+	sensor->sd.ctrl_handler = handler;
+
+	/* show_mode() gives these their ranges. */
+	sensor->hblank = v4l2_ctrl_new_std(handler, NULL, V4L2_CID_HBLANK, 0, 0, 1, 0);
+	sensor->pixel_rate = v4l2_ctrl_new_std(handler, NULL, V4L2_CID_PIXEL_RATE, 1, 1, 1, 1);
+	controls[BRIDGE_VBLANK] = v4l2_ctrl_new_std(handler, &bridge_ctrl_ops, V4L2_CID_VBLANK,
+						    0, 0, 1, 0);
+
+	sensor->link_frequency = add_link_frequency(sensor);
+	controls[BRIDGE_EXPOSURE] = add_level(sensor, V4L2_CID_EXPOSURE, &desc->modes[0].exposure);
+	controls[BRIDGE_ANALOGUE_GAIN] = add_level(sensor, V4L2_CID_ANALOGUE_GAIN,
+						   &desc->analogue_gain);
+	controls[BRIDGE_DIGITAL_GAIN] = add_level(sensor, V4L2_CID_DIGITAL_GAIN,
+						  &desc->digital_gain);
+	controls[BRIDGE_HFLIP] = add_flip(sensor, V4L2_CID_HFLIP, MMSENSOR_BRIDGE_SENSOR_HFLIP);
+	controls[BRIDGE_VFLIP] = add_flip(sensor, V4L2_CID_VFLIP, MMSENSOR_BRIDGE_SENSOR_VFLIP);
+	controls[BRIDGE_TEST_PATTERN] = add_test_pattern(sensor);
+	ret = add_mounting(sensor) ?: handler->error;
+	if (ret)
+		return ret;
+
+	sensor->hblank->flags |= V4L2_CTRL_FLAG_READ_ONLY;
+	sensor->link_frequency->flags |= V4L2_CTRL_FLAG_READ_ONLY;
+	if (controls[BRIDGE_EXPOSURE]) {
+		sensor->exposure_type = *controls[BRIDGE_EXPOSURE]->type_ops;
+		sensor->exposure_type.validate = accept_any;
+		controls[BRIDGE_EXPOSURE]->type_ops = &sensor->exposure_type;
+	}
+	v4l2_ctrl_cluster(BRIDGE_CONTROLS, controls);
+
+	mutex_lock(&sensor->lock);
+	ret = show_mode(sensor) ?:
+	      set_control(sensor, BRIDGE_EXPOSURE, desc->modes[0].exposure.def) ?:
+	      __v4l2_ctrl_handler_setup(handler);
+	mutex_unlock(&sensor->lock);
+	return ret;
+}

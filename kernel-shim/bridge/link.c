@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* What a receiver's driver asks about the link: its kind, lanes and virtual channels. */
+
+#include "bridge.h"
+
+int bridge_get_frame_desc(struct v4l2_subdev *sd, unsigned int pad,
+			  struct v4l2_mbus_frame_desc *frame)
+{
+	const struct bridge_sensor *sensor = to_bridge_sensor(sd);
+	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
+	const struct bridge_format *format = bridge_format(bridge_code(sensor, mode));
+	unsigned int i;
+
+	memset(frame, 0, sizeof(*frame));
+	frame->num_entries = mode->exposure_count;
+	for (i = 0; i < mode->exposure_count; i++) {
+		struct v4l2_mbus_frame_desc_entry *entry = &frame->entry[i];
+
+		entry->flags = V4L2_MBUS_FRAME_DESC_FL_LEN_MAX;
+		entry->pixelcode = format->code;
+		entry->length = DIV_ROUND_UP(mode->width * format->bits, 8) * mode->height;
+#if SINCE(6, 3)
+		entry->stream = i;
+#endif
+#if SINCE(5, 19)
+		entry->bus.csi2.vc = mode->channels[i];
+		entry->bus.csi2.dt = format->data_type;
+#endif
+	}
+#if SINCE(5, 19)
+	frame->type = mode->bus == MMSENSOR_BRIDGE_BUS_CSI2 ? V4L2_MBUS_FRAME_DESC_TYPE_CSI2 :
+							      V4L2_MBUS_FRAME_DESC_TYPE_PARALLEL;
+#endif
+	return 0;
+}
+
+static void fill_csi2_config(const struct v4l2_fwnode_endpoint *endpoint,
+			     const struct mmsensor_bridge_mode *mode,
+			     struct v4l2_mbus_config *config)
+{
+	bool rests = mode->flags & MMSENSOR_BRIDGE_MODE_NONCONTINUOUS;
+#if SINCE(5, 18)
+	config->bus.mipi_csi2 = endpoint->bus.mipi_csi2;
+	config->bus.mipi_csi2.num_data_lanes = mode->lanes;
+	config->bus.mipi_csi2.flags = rests ? V4L2_MBUS_CSI2_NONCONTINUOUS_CLOCK : 0;
+#else
+	unsigned int i;
+
+	config->flags = V4L2_MBUS_CSI2_1_LANE << (mode->lanes - 1);
+	config->flags |= rests ? V4L2_MBUS_CSI2_NONCONTINUOUS_CLOCK :
+				 V4L2_MBUS_CSI2_CONTINUOUS_CLOCK;
+	for (i = 0; i < mode->exposure_count; i++)
+		config->flags |= V4L2_MBUS_CSI2_CHANNEL_0 << mode->channels[i];
+#endif
+}
+
+#if SINCE(5, 10)
+int bridge_get_mbus_config(struct v4l2_subdev *sd, unsigned int pad,
+			   struct v4l2_mbus_config *config)
+#else
+int bridge_get_mbus_config(struct v4l2_subdev *sd, struct v4l2_mbus_config *config)
+#endif
+{
+	const struct v4l2_fwnode_endpoint *endpoint = &to_bridge_sensor(sd)->bridge->board.endpoint;
+	const struct mmsensor_bridge_mode *mode = bridge_mode(to_bridge_sensor(sd));
+
+	if (mode->bus == MMSENSOR_BRIDGE_BUS_CSI2) {
+		config->type = V4L2_MBUS_CSI2_DPHY;
+		fill_csi2_config(endpoint, mode, config);
+		return 0;
+	}
+
+	config->type = mode->bus == MMSENSOR_BRIDGE_BUS_BT656 ? V4L2_MBUS_BT656 :
+								V4L2_MBUS_PARALLEL;
+#if SINCE(5, 18)
+	config->bus.parallel = endpoint->bus.parallel;
+#else
+	config->flags = endpoint->bus.parallel.flags;
+#endif
+	return 0;
+}
