@@ -13,6 +13,10 @@ pub fn files() -> Result<Vec<(PathBuf, String)>> {
         PathBuf::from("tests/vm/src/board/uapi.rs"),
         translate(&repository.join("tests/vm/board/link.h"))?,
     )];
+    files.push((
+        PathBuf::from("tests/vm/src/receiver/uapi.rs"),
+        translate(&repository.join("tests/vm/receiver/calls.h"))?,
+    ));
     for entry in repository.join(HEADERS).read_dir()? {
         let header = entry?.path();
         let stem = header.file_stem().unwrap_or_default().to_string_lossy();
