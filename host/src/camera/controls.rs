@@ -1,0 +1,205 @@
+//! Controls in the sensor's own units, as V4L2 has them.
+
+use sensor_lib::{Colours, GainCode, GainLaw, Lines};
+
+use super::exposure::{Gains, Target};
+use super::{Camera, State};
+use crate::{Board, Error};
+
+/// One setting. Numbers are clamped to the sensor's limits, and exposures to the frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Control {
+    /// The exposure; in an HDR mode, the longest.
+    Lines(Lines),
+    /// The analogue gain.
+    GainCode(GainCode),
+    /// The digital gain.
+    DigitalGain(GainCode),
+    /// The frame length.
+    FrameLength(Lines),
+    /// Mirrors the picture left to right.
+    HFlip(bool),
+    /// Turns the picture top to bottom.
+    VFlip(bool),
+    /// An index into the description's test patterns.
+    TestPattern(usize),
+    /// High conversion gain.
+    ConversionGain(bool),
+    /// Multiplies the digital gain of red, green and blue. 256 is 1.
+    ColourGains([u16; 3]),
+    /// A shorter exposure of an HDR mode.
+    Short {
+        /// 0 for the second exposure, 1 for the third.
+        index: usize,
+        /// Its length.
+        lines: Lines,
+        /// Its analogue gain.
+        gain: GainCode,
+        /// Its digital gain.
+        digital: GainCode,
+    },
+}
+
+/// The controls that are not part of an exposure. `None` leaves what the tables set.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Switches {
+    pub(super) hflip: Option<bool>,
+    pub(super) vflip: Option<bool>,
+    pub(super) test_pattern: Option<usize>,
+    pub(super) conversion_gain: Option<bool>,
+}
+
+impl<B: Board> Camera<'_, B> {
+    /// Sets all of `controls` or none. While streaming they are sent at once, in one bus call.
+    pub fn set_controls(&mut self, controls: &[Control]) -> Result<(), Error> {
+        let (mut changed, mut target) = (Switches::default(), None);
+        for &control in controls {
+            self.require(control)?;
+            match control {
+                Control::HFlip(on) => changed.hflip = Some(on),
+                Control::VFlip(on) => changed.vflip = Some(on),
+                Control::TestPattern(index) => changed.test_pattern = Some(index),
+                Control::ConversionGain(on) => changed.conversion_gain = Some(on),
+                _ => {
+                    let old = match target.or(self.target) {
+                        Some(old) => old,
+                        None => self.first_target()?,
+                    };
+                    target = Some(self.with(old, control));
+                }
+            }
+        }
+        let target = target.map(|target| self.within_frame(target));
+        let old = self.switches;
+        self.switches = Switches {
+            hflip: changed.hflip.or(old.hflip),
+            vflip: changed.vflip.or(old.vflip),
+            test_pattern: changed.test_pattern.or(old.test_pattern),
+            conversion_gain: changed.conversion_gain.or(old.conversion_gain),
+        };
+        if let Some(target) = target {
+            self.target = Some(target);
+            let keeps_request = |control: &Control| {
+                !matches!(
+                    control,
+                    Control::Lines(_)
+                        | Control::GainCode(_)
+                        | Control::DigitalGain(_)
+                        | Control::FrameLength(_)
+                        | Control::Short { .. }
+                )
+            };
+            self.wanted = self.wanted.filter(|_| controls.iter().all(keeps_request));
+            self.timeline.overrule(target);
+        }
+        match self.state {
+            State::Streaming => self.guarded(|camera| camera.send_update(target, changed)),
+            _ => Ok(()),
+        }
+    }
+
+    /// The horizontal and vertical flips.
+    pub fn flips(&self) -> (bool, bool) {
+        (
+            self.switches.hflip == Some(true),
+            self.switches.vflip == Some(true),
+        )
+    }
+
+    /// What the samples stand for, given the flips.
+    pub fn colours(&self) -> Colours {
+        let (colours, (horizontally, vertically)) = (self.mode().format.colours, self.flips());
+        match self.sensor.controls.flips_move_colours {
+            true => colours.flipped(horizontally, vertically),
+            false => colours,
+        }
+    }
+
+    /// Only a library's own *calculate* knows its codes for a gain of 1.
+    fn first_target(&mut self) -> Result<Target, Error> {
+        let mut target = self.default_target();
+        self.guarded(|camera| {
+            if let Some(callbacks) = &mut camera.callbacks {
+                let unity = callbacks.calculate(1.0, target.lines[0])?;
+                for gains in &mut target.gains {
+                    gains.filled_digital = unity.digital_code;
+                    if camera.sensor.exposure.gain.law == GainLaw::Unknown {
+                        gains.code = unity.code;
+                    }
+                }
+            }
+            Ok(target)
+        })
+    }
+
+    /// Refuses a control that the sensor lacks, unless it only asks for it to be off.
+    fn require(&self, control: Control) -> Result<(), Error> {
+        let (has, exposure) = (&self.sensor.controls, &self.sensor.exposure);
+        let missing = match control {
+            Control::HFlip(on) => (on && has.hflip.is_none()).then_some("horizontal flip"),
+            Control::VFlip(on) => (on && has.vflip.is_none()).then_some("vertical flip"),
+            Control::ConversionGain(on) => {
+                (on && has.conversion_gain.is_none()).then_some("conversion gain")
+            }
+            Control::TestPattern(index) if index > 0 && index >= has.test_patterns.len() => {
+                let count = has.test_patterns.len().saturating_sub(1);
+                return Err(self.refuse(format!(
+                    "it has {count} test patterns, so there is no number {index}"
+                )));
+            }
+            Control::TestPattern(_) => None,
+            Control::DigitalGain(_) | Control::ColourGains(_) if exposure.digital.is_none() => {
+                Some("digital gain")
+            }
+            Control::Short { index, .. } if index >= exposure.shorter.len() => {
+                Some("such HDR exposure")
+            }
+            _ => return self.require_exposure(),
+        };
+        missing.map_or(Ok(()), |name| Err(self.refuse(format!("it has no {name}"))))
+    }
+
+    fn with(&self, mut target: Target, control: Control) -> Target {
+        let exposure = &self.sensor.exposure;
+        let analogue = |gains: Gains, code: GainCode| {
+            let (low, high) = (
+                exposure.gain.min.min(exposure.gain.max),
+                exposure.gain.min.max(exposure.gain.max),
+            );
+            let code = if exposure.gain.law == GainLaw::Unknown {
+                code
+            } else {
+                code.clamp(low, high)
+            };
+            Gains {
+                code,
+                filled_gain: exposure.gain.of(code),
+                ..gains
+            }
+        };
+        let digital = |gains: Gains, code: GainCode| Gains {
+            digital: exposure
+                .digital
+                .map_or(code, |digital| code.min(digital.max)),
+            ..gains
+        };
+        match control {
+            Control::Lines(lines) => target.lines[0] = lines,
+            Control::GainCode(code) => target.gains[0] = analogue(target.gains[0], code),
+            Control::DigitalGain(code) => target.gains[0] = digital(target.gains[0], code),
+            Control::FrameLength(lines) => target.frame_length = lines,
+            Control::ColourGains(balance) => target.balance = Some(balance),
+            Control::Short {
+                index,
+                lines,
+                gain,
+                digital: code,
+            } => {
+                target.lines[index + 1] = lines;
+                target.gains[index + 1] = digital(analogue(target.gains[index + 1], gain), code);
+            }
+            _ => {}
+        }
+        target
+    }
+}

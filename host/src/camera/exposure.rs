@@ -1,0 +1,269 @@
+//! Exposure in seconds, gain and frames a second.
+
+use sensor_lib::{GainCode, Lines, Mode};
+
+use super::{Camera, State};
+use crate::{Board, Error, Problem};
+
+/// The ratio of one HDR exposure to the next, unless another is asked for.
+const HDR_RATIO: f64 = 16.0;
+
+/// A request. What it leaves out stays as it was last asked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Wanted {
+    /// The exposure time. The frame is stretched to hold it.
+    pub seconds: Option<f64>,
+    /// The total gain. Digital gain makes up what analogue gain cannot, where the sensor has it.
+    pub gain: Option<f64>,
+    /// The frame rate, if lower than the mode allows. By default it is the mode's own.
+    pub fps: Option<f64>,
+    /// In an HDR mode, the ratio of each exposure to the next. By default it is 16.
+    pub hdr_ratio: Option<f64>,
+}
+
+/// The nearest that the sensor can come to a request.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Applied {
+    /// The exposure time.
+    pub seconds: f64,
+    /// The sensor's analogue and digital gains together.
+    pub gain: f64,
+    /// The frame rate.
+    pub fps: f64,
+    /// The exposure in lines.
+    pub lines: Lines,
+    /// The frame length in lines.
+    pub frame_length: Lines,
+    /// The analogue gain code.
+    pub gain_code: GainCode,
+}
+
+/// An exposure in the sensor's units.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Target {
+    /// The exposures, longest first. Only HDR modes use more than one.
+    pub(super) lines: [Lines; 3],
+    /// The gain of each.
+    pub(super) gains: [Gains; 3],
+    pub(super) frame_length: Lines,
+    /// Multiplies the digital gain of red, green and blue. 256 is 1.
+    pub(super) balance: Option<[u16; 3]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Gains {
+    pub(super) code: GainCode,
+    /// The digital code that the library's *calculate* chose for its *fill*.
+    pub(super) filled_digital: GainCode,
+    /// The code for the description's own digital gain.
+    pub(super) digital: GainCode,
+    /// What `code` and `filled_digital` give together.
+    pub(super) filled_gain: f32,
+}
+
+impl<'a, B: Board> Camera<'a, B> {
+    /// Whether exposure can be set. Some sensors expose by themselves.
+    pub fn has_exposure(&self) -> bool {
+        self.callbacks.is_some()
+    }
+
+    /// Sets exposure time, gain and frame rate through the library's callbacks.
+    ///
+    /// While streaming, a part that shows sooner than the rest is held back for
+    /// [`Self::frame_start`] to send, so that all of it shows in one frame.
+    pub fn set_exposure(&mut self, wanted: Wanted) -> Result<Applied, Error> {
+        self.require_exposure()?;
+        let positive = [("fps", wanted.fps), ("hdr_ratio", wanted.hdr_ratio)];
+        if let Some((name, Some(value))) = positive
+            .into_iter()
+            .find(|(_, value)| value.is_some_and(|value| !(value > 0.0 && value.is_finite())))
+        {
+            return Err(self.refuse(format!("`{name}` is {value}, but must be above 0")));
+        } else if let Some(seconds) = wanted.seconds.filter(|seconds| !(0.0..).contains(seconds)) {
+            return Err(self.refuse(format!(
+                "the exposure is {seconds} s, but must be 0 or more"
+            )));
+        }
+        let now = self.applied();
+        let old = self.wanted.unwrap_or(Wanted {
+            seconds: now.map(|now| now.seconds),
+            gain: now.map(|now| now.gain),
+            ..Wanted::default()
+        });
+        let wanted = Wanted {
+            seconds: wanted.seconds.or(old.seconds),
+            gain: wanted.gain.or(old.gain),
+            fps: wanted.fps.or(old.fps),
+            hdr_ratio: wanted.hdr_ratio.or(old.hdr_ratio),
+        };
+        self.guarded(|camera| {
+            let target = camera.target_for(wanted)?;
+            (camera.wanted, camera.target) = (Some(wanted), Some(target));
+            if camera.state == State::Streaming {
+                camera.timeline.request(target);
+                camera.send_due()?;
+            }
+            Ok(camera.in_physical_units(&target))
+        })
+    }
+
+    /// The exposure that was last set, or `None` while it is the tables' own.
+    pub fn applied(&self) -> Option<Applied> {
+        self.target.map(|target| self.in_physical_units(&target))
+    }
+
+    pub(super) fn require_exposure(&self) -> Result<(), Error> {
+        match self.has_exposure() {
+            true => Ok(()),
+            false => Err(self.refuse("it sets its own exposure and gain")),
+        }
+    }
+
+    pub(super) fn in_physical_units(&self, target: &Target) -> Applied {
+        let line = self.mode().line_seconds();
+        let gains = target.gains[0];
+        let digital = self.sensor.exposure.digital;
+        let digital = digital.map_or(1.0, |digital| {
+            f64::from(gains.digital.0) / f64::from(digital.unity.0)
+        });
+        Applied {
+            seconds: f64::from(target.lines[0].0) * line,
+            gain: f64::from(gains.filled_gain) * digital,
+            fps: 1.0 / (f64::from(target.frame_length.0) * line),
+            lines: target.lines[0],
+            frame_length: target.frame_length,
+            gain_code: gains.code,
+        }
+    }
+
+    pub(super) fn default_target(&self) -> Target {
+        let exposure = &self.sensor.exposure;
+        let code = exposure.gain.default.unwrap_or(exposure.gain.min);
+        let digital = exposure
+            .digital
+            .map_or(GainCode(0), |digital| digital.unity);
+        let gains = Gains {
+            code,
+            filled_digital: GainCode(0),
+            digital,
+            filled_gain: exposure.gain.of(code),
+        };
+        let frame_length = Lines(self.mode().frame_length.into());
+        let lines = hdr_series(exposure.default_lines.unwrap_or(frame_length), HDR_RATIO);
+        self.within_frame(Target {
+            lines,
+            gains: [gains; 3],
+            frame_length,
+            balance: None,
+        })
+    }
+
+    /// Keeps the exposure time, though the line time has changed.
+    pub(super) fn carry_exposure_over(&mut self, old: &Mode<'_>) -> Result<(), Problem> {
+        let Some(target) = self.target else {
+            return Ok(());
+        };
+        self.target = Some(match self.wanted {
+            Some(wanted) => self.target_for(wanted)?,
+            None => {
+                let scale = old.line_seconds() / self.mode().line_seconds();
+                let lines = target
+                    .lines
+                    .map(|lines| Lines((f64::from(lines.0) * scale).round() as u32));
+                self.within_frame(Target {
+                    lines,
+                    frame_length: Lines(self.mode().frame_length.into()),
+                    ..target
+                })
+            }
+        });
+        Ok(())
+    }
+
+    fn target_for(&mut self, wanted: Wanted) -> Result<Target, Problem> {
+        let (exposure, mode) = (self.sensor.exposure, self.mode());
+        let mut target = self.target.unwrap_or_else(|| self.default_target());
+        let in_lines = |seconds: f64| (seconds / mode.line_seconds()).round() as u32;
+        let frame = wanted
+            .fps
+            .map_or(mode.frame_length.into(), |fps| in_lines(1.0 / fps));
+        let long = wanted
+            .seconds
+            .map_or(target.lines[0], |seconds| Lines(in_lines(seconds)));
+
+        // First the frame grows to hold the exposures; then they shrink to what it can hold.
+        target.lines = hdr_series(
+            long.min(self.longest()),
+            wanted.hdr_ratio.unwrap_or(HDR_RATIO),
+        );
+        let used = target.lines.iter().take(mode.exposures.into());
+        let needed = used.fold(0, |sum: u32, lines| {
+            sum.saturating_add(lines.0)
+                .saturating_add(exposure.margin.0)
+        });
+        target.frame_length = Lines(frame.max(needed));
+        target = self.within_frame(target);
+
+        // Vendors' callbacks do not expect nonsense, so they never see any.
+        let lowest = exposure.gain.of(exposure.gain.min);
+        let lowest = if lowest > 0.0 { lowest.min(1.0) } else { 1.0 };
+        let gain = (wanted.gain.unwrap_or(1.0) as f32).max(lowest).min(1024.0);
+        let Some(callbacks) = &mut self.callbacks else {
+            return Ok(target);
+        };
+        let calculated = callbacks.calculate(gain, target.lines[0])?;
+        let stated = |gain: f32| (gain > 0.0 && gain.is_finite()).then_some(gain);
+        let filled_gain = match stated(calculated.analogue) {
+            Some(analogue) => analogue * stated(calculated.digital).unwrap_or(1.0),
+            None => gain / stated(calculated.remainder).unwrap_or(1.0),
+        };
+        let at_top = calculated.code == exposure.gain.max;
+        let digital = exposure.digital.map_or(GainCode(0), |digital| {
+            let code =
+                (digital.unity.0 as f32 * if at_top { gain / filled_gain } else { 1.0 }) as u32;
+            GainCode(code).min(digital.max).max(digital.unity)
+        });
+        target.gains = [Gains {
+            code: calculated.code,
+            filled_digital: calculated.digital_code,
+            digital,
+            filled_gain,
+        }; 3];
+        target.lines[0] = calculated.lines;
+        Ok(self.within_frame(target))
+    }
+
+    fn longest(&self) -> Lines {
+        // Some vendors' libraries leave the limit at zero.
+        Some(self.sensor.exposure.longest())
+            .filter(|lines| lines.0 > 0)
+            .unwrap_or(Lines(0xffff))
+    }
+
+    /// Brings the frame length within its limits, and the exposures within the frame.
+    pub(super) fn within_frame(&self, mut target: Target) -> Target {
+        let (exposure, mode) = (&self.sensor.exposure, self.mode());
+        target.frame_length = target
+            .frame_length
+            .min(exposure.max_frame_length)
+            .max(Lines(mode.shortest_frame().into()));
+        let count = u32::from(mode.exposures);
+        let mut room = target
+            .frame_length
+            .0
+            .saturating_sub(exposure.margin.0.saturating_mul(count));
+        // The shortest goes first, and none may take more than its share of what is left.
+        for (index, lines) in target.lines[..count as usize].iter_mut().enumerate().rev() {
+            *lines = Lines(lines.0.min(room / (index as u32 + 1)))
+                .min(self.longest())
+                .max(exposure.min_lines);
+            room = room.saturating_sub(lines.0);
+        }
+        target
+    }
+}
+
+fn hdr_series(long: Lines, ratio: f64) -> [Lines; 3] {
+    [1.0, ratio, ratio * ratio]
+        .map(|divisor| Lines((f64::from(long.0) / divisor.max(1.0)).round() as u32))
+}

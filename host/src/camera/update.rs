@@ -1,0 +1,114 @@
+//! Turns controls into one update, which the chip applies to one frame.
+
+use sensor_lib::{Bits, GainCode, Reg, Setting, Switch, Table};
+
+use super::controls::Switches;
+use super::exposure::Target;
+use super::{Camera, State};
+use crate::plan::Entry;
+use crate::{Board, Problem};
+
+impl<B: Board> Camera<'_, B> {
+    /// Sends whatever is given.
+    pub(super) fn send_update(
+        &mut self,
+        target: Option<Target>,
+        switches: Switches,
+    ) -> Result<(), Problem> {
+        self.entries.clear();
+        let mut needs_hold = true;
+        if let Some(target) = &target {
+            needs_hold = self.push_filled(target)?;
+            self.push_described(target);
+        }
+        self.push_switches(switches);
+        let hold = needs_hold.then_some([&self.sensor.hold, &self.sensor.release]);
+        self.port
+            .update(&self.entries, hold, self.state == State::Streaming)
+    }
+
+    /// Adds what the library's *fill* writes. Returns whether the hold is left to the host.
+    fn push_filled(&mut self, target: &Target) -> Result<bool, Problem> {
+        let setting = Setting {
+            digital_code: target.gains[0].filled_digital,
+            ..self.setting(target, 0)
+        };
+        let Some(callbacks) = &mut self.callbacks else {
+            return Ok(true);
+        };
+        callbacks.fill(
+            &Setting {
+                colour_codes: None,
+                ..setting
+            },
+            &mut self.filled,
+        )?;
+
+        // Most libraries emit the hold themselves. Taking it off lets more controls go inside it.
+        let (hold, release) = (self.sensor.hold.writes, self.sensor.release.writes);
+        let table = self.filled.table();
+        let inner = table
+            .writes
+            .strip_prefix(hold)
+            .and_then(|rest| rest.strip_suffix(release));
+        let writes = inner.unwrap_or(table.writes);
+        self.entries
+            .extend(Entry::each_of(&Table { writes, ..table }));
+        let is_hold = |write: &Reg| hold.iter().any(|hold| hold.address == write.address);
+        Ok(inner.is_some() || !writes.iter().any(is_hold))
+    }
+
+    /// Adds what mm-camera's *fill* has no arguments for.
+    fn push_described(&mut self, target: &Target) {
+        let exposure = self.sensor.exposure;
+        let digital = exposure.digital.map(|digital| (0, digital.writes));
+        let shorter = exposure.shorter.iter().map(|short| short.writes);
+        for (index, writes) in digital
+            .into_iter()
+            .chain((1..self.mode().exposures.into()).zip(shorter))
+        {
+            let entry = |write| Entry::new(write, exposure.address_width, exposure.value_width);
+            exposure.emit(writes, &self.setting(target, index), |write| {
+                self.entries.push(entry(write))
+            });
+        }
+    }
+
+    fn setting(&self, target: &Target, index: usize) -> Setting {
+        let gains = target.gains[index];
+        let most = self
+            .sensor
+            .exposure
+            .digital
+            .map_or(GainCode(0), |digital| digital.max);
+        let balanced =
+            |factor: u16| GainCode(gains.digital.0.saturating_mul(factor.into()) / 256).min(most);
+        Setting {
+            code: gains.code,
+            digital_code: gains.digital,
+            lines: target.lines[index],
+            frame_length: target.frame_length,
+            colour_codes: target.balance.map(|factors| factors.map(balanced)),
+        }
+    }
+
+    fn push_switches(&mut self, switches: Switches) {
+        fn side<'s>(switch: Option<Switch<'s>>, on: Option<bool>) -> Option<&'s [Bits]> {
+            Some(if on? { switch?.on } else { switch?.off })
+        }
+
+        let controls = self.sensor.controls;
+        let pattern = switches
+            .test_pattern
+            .and_then(|index| controls.test_patterns.get(index));
+        let lists = [
+            side(controls.hflip, switches.hflip),
+            side(controls.vflip, switches.vflip),
+            side(controls.conversion_gain, switches.conversion_gain),
+            pattern.map(|pattern| pattern.bits),
+        ];
+        for &bits in lists.into_iter().flatten().flatten() {
+            Entry::push_bits(&mut self.entries, bits, self.sensor.bus.address_width);
+        }
+    }
+}
