@@ -7,6 +7,7 @@ pub mod boards;
 mod camera;
 mod error;
 mod modes;
+pub mod native;
 mod op;
 pub mod plan;
 mod port;

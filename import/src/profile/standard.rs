@@ -69,6 +69,8 @@ impl Profile {
                 video_hdr: pointer(140, 248),
                 scale_count: U8.at(by(144, 256)),
                 scale_function: pointer(148, 264),
+                scene_modes: pointer(152, 272),
+                effect_modes: pointer(156, 280),
                 immediate_delay: U32.at(by(160, 288)),
                 ..Root::ABSENT
             },
@@ -179,6 +181,7 @@ impl Profile {
                     Zero,
                     Out,
                 ])),
+                fill_offset: Known(pointer_size),
                 entries: Known(Entries::Registers),
             },
             exposure_info: ExposureInfo {

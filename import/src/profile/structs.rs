@@ -148,6 +148,7 @@ sections! {
         /// A [`Mode`] for each mode.
         modes: List,
         /// A [`Csi`] for each mode: pointers to them in a wrapper, else the structs themselves.
+        /// Where all modes share `lanes`, it holds only their channels.
         csi: List,
         /// The lane count, where all modes share one.
         lanes: Field,
@@ -159,7 +160,7 @@ sections! {
         chromatix: List,
         /// The sizes of metadata streams, each a [`Metadata`].
         metadata: List,
-        /// Two function pointers: *calculate* and *fill*.
+        /// The pointer to *calculate*, and `calls.fill_offset` later the pointer to *fill*.
         callbacks: Place,
         /// A function pointer, a `u16` entry count and a `u32` capability mask.
         video_hdr: Place,
@@ -167,6 +168,10 @@ sections! {
         scale_count: Field,
         /// The function that lists scaled sizes.
         scale_function: Place,
+        /// A `u32` mask of scene modes.
+        scene_modes: Place,
+        /// A `u32` mask of effects.
+        effect_modes: Place,
     }
 
     /// `slave_info`: how to power and find the chip.
@@ -197,6 +202,8 @@ sections! {
         power_up: List,
         /// Each [`PowerStep`] of power-down.
         power_down: List,
+        /// The flag without which an embedded [`InitParams`] is ignored.
+        init_params_valid: Field,
     }
 
     /// One step of a power sequence.
@@ -396,6 +403,8 @@ sections! {
         calculate: Arguments,
         /// The arguments of *fill*.
         fill: Arguments,
+        /// The distance from the pointer to *calculate* to the pointer to *fill*.
+        fill_offset: u32,
         /// What *fill* writes.
         entries: Entries,
     }

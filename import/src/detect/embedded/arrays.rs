@@ -1,0 +1,276 @@
+//! The embedded register tables, and the arrays of tables and of modes.
+
+use super::MAX_CAPACITY;
+use crate::detect::modes::Form;
+use crate::detect::tables::{self, Writes, has_widths};
+use crate::detect::{Found, Survey};
+use crate::memory::View;
+use crate::profile::Fact::{Absent, Known};
+use crate::profile::{Family, List, Place};
+
+/// The most entries that a flat table may have room for. The largest known has 6,000.
+const MAX_ENTRIES: u32 = 16_384;
+/// The bytes of a flat table that follow its entries.
+const TRAILER: u32 = 16;
+
+/// Whether a flat table's count, widths and delay lie at `at`.
+fn is_trailer(root: View<'_>, at: u32) -> bool {
+    has_widths(root, at + 4) && root.u32(at) <= MAX_ENTRIES && root.u32(at + 12) <= 0xffff
+}
+
+/// Tells whether tables of one size are filled in.
+#[derive(Clone, Copy)]
+struct Tables<'m> {
+    root: View<'m>,
+    family: Family,
+    size: u32,
+}
+
+impl<'m> Tables<'m> {
+    fn is_filled(self, at: u32) -> bool {
+        match self.family {
+            Family::F => is_trailer(self.root, at + self.size - TRAILER),
+            _ => {
+                let word = self.root.pointer_size();
+                self.root.is_pointer_or_null(at)
+                    && self.root.u32(at + word) <= 0xffff
+                    && has_widths(self.root, at + word + 4)
+            }
+        }
+    }
+
+    fn writes(self, at: u32) -> Option<Writes<'m>> {
+        let first = self.root.offset(at);
+        match self.family {
+            Family::F => {
+                let count = (0..(self.size - TRAILER) / 8)
+                    .take_while(|index| first.u32(8 * index) != 0)
+                    .count() as u32;
+                (count > 0).then_some(Writes { first, count })
+            }
+            _ => tables::writes(first),
+        }
+    }
+}
+
+/// Finds the start, stop and group-hold tables, and returns the offset after them.
+pub fn switches(survey: &mut Survey<'_>, family: Family, start: u32) -> Found<u32> {
+    let (root, word) = (survey.root, survey.word);
+    let size = match family {
+        Family::F => (4..=1024)
+            .map(|capacity| 8 * capacity + TRAILER)
+            .find(|&size| (1..=2).all(|table| is_trailer(root, start + table * size - TRAILER))),
+        _ => (word + 16..=word + 32)
+            .step_by(word as usize)
+            .find(|&size| {
+                [start, start + size]
+                    .into_iter()
+                    .all(|at| Tables { root, family, size }.is_filled(at))
+            }),
+    };
+    let Some(size) = size else {
+        if root.first_set(start..start + 64).is_none() {
+            return Ok(start);
+        }
+        return Err(format!("the start and stop tables at {start}"));
+    };
+    survey.saw("start and stop tables", start);
+    let tables = Tables { root, family, size };
+    let at = |index: u32| start + index * size;
+    let is_used = |index| tables.writes(at(index)).is_some();
+    // Motorola has an empty table before the group hold.
+    let hold = if !tables.is_filled(at(2)) && is_used(3) && is_used(4) {
+        3
+    } else {
+        2
+    };
+    let place = |index| Known(Place::Inline(at(index)));
+    let profile = &mut survey.profile;
+    (profile.root.start, profile.root.stop) = (place(0), place(1));
+    (profile.root.group_on, profile.root.group_off) = (place(hold), place(hold + 1));
+    profile.short_table = match family {
+        Family::F => tables::holding((size - TRAILER) / 8),
+        _ => tables::pointing(word, Known(size)),
+    };
+    Ok(at(hold + 2))
+}
+
+/// Finds the init and mode tables between `from` and the modes. Returns their arrays' capacity.
+pub fn tables(
+    survey: &mut Survey<'_>,
+    family: Family,
+    from: u32,
+    modes: u32,
+) -> Found<Option<u32>> {
+    let (root, word) = (survey.root, survey.word);
+    let count = mode_sequence(survey, modes);
+    let Some(count) = [count - 4, count - 8]
+        .into_iter()
+        .find(|&at| (1..=MAX_CAPACITY).contains(&root.u32(at)))
+    else {
+        // A kernel driver programs such a sensor, and it has no tables at all.
+        return match survey.profile.root.start.get() {
+            None => Ok(None),
+            Some(_) => Err(format!("the count of mode tables before {modes}")),
+        };
+    };
+    let found = match family {
+        Family::F => last_flat_table(root, from, count),
+        _ => survey.profile.short_table.size.get().and_then(|size| {
+            let tables = Tables { root, family, size };
+            let slots = (1..=MAX_CAPACITY).filter_map(|back| count.checked_sub(back * size));
+            Some((
+                slots
+                    .take_while(|&at| at >= from)
+                    .find(|&at| tables.is_filled(at))?,
+                size,
+            ))
+        }),
+    };
+    let (last, size) =
+        found.ok_or_else(|| format!("the mode tables that are counted at {count}"))?;
+    let tables = Tables { root, family, size };
+    let alignment = if family == Family::F { 4 } else { word };
+    let first = first_table(tables, from, last, root.u32(count), alignment);
+    let capacity = (count - first) / size;
+    if capacity > MAX_CAPACITY || root.u32(count) > capacity {
+        return Err(format!(
+            "an array of {size}-byte tables from {first} to its count at {count}"
+        ));
+    }
+    survey.saw(&format!("{capacity} mode tables of {size} bytes"), first);
+
+    // The init tables are an array of the same type. Some makers put further, empty ones between.
+    let span = capacity * size + alignment;
+    let mut earlier =
+        (1..).map_while(|arrays| first.checked_sub(arrays * span).filter(|&at| at >= from));
+    let nearest = earlier
+        .clone()
+        .next()
+        .ok_or_else(|| format!("room for {capacity} init tables before {first}"))?;
+    let init = earlier
+        .find(|&at| root.u32(at + capacity * size) != 0)
+        .unwrap_or(nearest);
+    let init_count = root.u32(init + capacity * size);
+    if init_count > capacity || (init_count > 0 && !tables.is_filled(init)) {
+        return Err(format!(
+            "the {init_count} init tables that are counted at {}",
+            init + capacity * size
+        ));
+    }
+
+    let list = |at| {
+        Known(List::Inline {
+            at,
+            capacity,
+            count: at + capacity * size,
+        })
+    };
+    let profile = &mut survey.profile;
+    (profile.root.init, profile.root.mode_tables) = (list(init), list(first));
+    let entry_size = if family == Family::F {
+        profile.table = tables::holding((size - TRAILER) / 8);
+        Known(8)
+    } else {
+        profile.table = profile.short_table;
+        let all = [init, first]
+            .into_iter()
+            .flat_map(|at| (0..capacity).map(move |index| at + index * size));
+        tables::entry_size(&all.filter_map(|at| tables.writes(at)).collect::<Vec<_>>())?
+    };
+    profile.register_entry = tables::entry(entry_size);
+    Ok(Some(capacity))
+}
+
+/// Finds the steps of a mode change just before the modes. Returns the offset of what comes first.
+fn mode_sequence(survey: &mut Survey<'_>, modes: u32) -> u32 {
+    const CAPACITY: u32 = 7;
+    let root = survey.root;
+    let count = modes - 4;
+    let at = count - 4 * CAPACITY;
+    let steps = root.u32(count);
+    // Every mode change selects the new resolution, which is step 2, and does nothing twice.
+    let mut seen: Vec<u32> = (0..steps.min(CAPACITY))
+        .map(|index| root.u32(at + 4 * index))
+        .collect();
+    seen.sort_unstable();
+    let is_sequence = (4..=CAPACITY).contains(&steps)
+        && seen.contains(&2)
+        && seen.is_sorted_by(|a, b| a < b && *b < 16);
+    survey.profile.root.mode_sequence = if is_sequence {
+        Known(List::Inline {
+            at,
+            capacity: CAPACITY,
+            count,
+        })
+    } else {
+        Absent
+    };
+    if is_sequence { at } else { modes }
+}
+
+/// The offset and size of the last filled table in the flat array that is counted at `count`.
+fn last_flat_table(root: View<'_>, from: u32, count: u32) -> Option<(u32, u32)> {
+    let trailer = (from..count.checked_sub(TRAILER - 4)?)
+        .step_by(4)
+        .rfind(|&at| is_trailer(root, at))?;
+    let unused = count - trailer - TRAILER;
+    let starts = (16..=MAX_ENTRIES)
+        .map_while(|entries| trailer.checked_sub(8 * entries).filter(|&at| at >= from));
+    starts
+        .map(|at| (at, trailer + TRAILER - at))
+        .find(|&(at, size)| {
+            // A table follows another's trailer, or the count that ends the array before.
+            let follows_count = root.u32(at) != 0
+                && root.u32(at - 4) <= MAX_CAPACITY
+                && (root.first_set(at - 20..at - 4).is_none()
+                    || is_trailer(root, at - 4 - TRAILER));
+            unused.is_multiple_of(size) && (is_trailer(root, at - TRAILER) || follows_count)
+        })
+}
+
+/// Walks back from the `last` filled table to the first of an array that counts `count`.
+fn first_table(tables: Tables<'_>, from: u32, last: u32, count: u32, alignment: u32) -> u32 {
+    let (mut first, mut seen) = (last, 1);
+    while let Some(before) = first.checked_sub(tables.size).filter(|&at| at >= from) {
+        let follows_count = (1..=MAX_CAPACITY).contains(&tables.root.u32(first - alignment));
+        if !tables.is_filled(before) && (seen >= count || follows_count) {
+            break;
+        }
+        (first, seen) = (before, seen + 1);
+    }
+    first
+}
+
+/// Finds the stride of the modes at `at`. Returns their capacity and the offset of their count.
+pub fn modes(survey: &mut Survey<'_>, at: u32, capacity: Option<u32>) -> Found<(u32, u32)> {
+    let root = survey.root;
+    let first = root.offset(at);
+    let form = Form::of(first).ok_or("the first mode")?;
+    let fits = |capacity: u32, stride: u32| {
+        let count = first.u32(capacity * stride);
+        let filled = (0..capacity)
+            .take_while(|index| form.repeats(first.offset(index * stride), 1, 0))
+            .count() as u32;
+        (1..=filled).contains(&count)
+            && first
+                .first_set(filled * stride..capacity * stride)
+                .is_none()
+    };
+    let mut shapes = form
+        .strides()
+        .filter(|&stride| stride >= 32)
+        .flat_map(|stride| {
+            let capacities = capacity.map_or(2..=MAX_CAPACITY, |known| known..=known);
+            capacities
+                .filter(move |&capacity| fits(capacity, stride))
+                .map(move |capacity| (capacity, stride))
+        });
+    let (room, stride) = shapes
+        .next()
+        .ok_or_else(|| format!("the stride and the count of the modes at {at}"))?;
+    // Without tables to give the capacity, a lone mode fits many shapes, which all read alike.
+    let is_certain = capacity.is_some() || first.u32(room * stride) > 1;
+    survey.profile.mode = form.layout(is_certain.then_some(stride).into());
+    Ok((room, at + room * stride))
+}

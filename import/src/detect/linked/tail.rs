@@ -1,0 +1,119 @@
+//! The fields of `sensor_lib_t` after the tuning libraries: callbacks, HDR and scaling.
+
+use super::wrapper;
+use crate::detect::Survey;
+use crate::memory::View;
+use crate::profile::Fact::{Absent, Known, Unknown};
+use crate::profile::Kind::{U8, U32};
+use crate::profile::{AtLeast, Family, List, Place, Profile};
+
+/// The most bytes that may follow the callbacks. The longest known tail has about 250.
+const MAX_TAIL: u32 = 512;
+
+pub fn survey(survey: &mut Survey<'_>, modes: u32) {
+    let (root, word) = (survey.root, survey.word);
+    let layout = &mut survey.profile.root;
+    layout.size = Known(AtLeast(modes + 4 * word));
+    (layout.metadata, layout.callbacks, layout.video_hdr) = (Unknown, Unknown, Unknown);
+    (layout.scale_count, layout.scale_function) = (Unknown, Unknown);
+    (layout.scene_modes, layout.effect_modes) = (Unknown, Unknown);
+    (layout.sync_exposure_gain, layout.immediate_delay) = (Unknown, Unknown);
+
+    let after = modes + 4 * word;
+    let end = root.extent().max(after).min(after + MAX_TAIL);
+    let is_callbacks = |table: View<'_>| table.is_function(0) && table.is_function(word);
+    let found = root
+        .pointers(after..end.min(after + 12 * word))
+        .find(|&at| root.follow(at).is_some_and(is_callbacks));
+    let Some(callbacks) = found else {
+        return;
+    };
+    layout.callbacks = Known(Place::Pointer(callbacks));
+    survey.profile.calls.fill_offset = Known(word);
+
+    // One extra word is a second list of tuning libraries; with more, the order is not known.
+    let metadata = callbacks - word;
+    layout.metadata = match (callbacks - after) / word {
+        0 => Absent,
+        1 | 2 if wrapper(root, metadata).is_none_or(|(first, _)| !first.is_pointer(0)) => {
+            Known(List::Wrapper(metadata))
+        }
+        _ => Unknown,
+    };
+    let standard = Profile::standard(word).metadata;
+    let sizes = &mut survey.profile.metadata;
+    (sizes.width, sizes.height) = (standard.width, standard.height);
+    let others = root
+        .pointers(after..callbacks)
+        .filter(|&at| layout.metadata != Known(List::Wrapper(at)));
+    survey.profile.unidentified_pointers.extend(others);
+
+    // The exposure scratch space comes next, and has 8 bytes in the oldest libraries.
+    let is_oldest = survey.profile.abi.family == Known(Family::A);
+    let scratch_end = callbacks + word + if is_oldest { 8 } else { 16 };
+    layout.size = Known(AtLeast(scratch_end));
+    let Some(hdr) = video_hdr(root, scratch_end, end) else {
+        layout.size = Known(AtLeast(end.max(scratch_end)));
+        return;
+    };
+    let pointer = |slot: u32| Known(Place::Pointer(hdr + slot * word));
+    layout.video_hdr = pointer(0);
+    layout.size = Known(AtLeast(hdr + 5 * word));
+    if hdr + 5 * word <= end {
+        layout.scale_count = U8.at(hdr + word);
+        (
+            layout.scale_function,
+            layout.scene_modes,
+            layout.effect_modes,
+        ) = (pointer(2), pointer(3), pointer(4));
+    }
+    if hdr + 6 * word <= end && root.u32(hdr + 5 * word) <= 16 {
+        layout.immediate_delay = U32.at(hdr + 5 * word);
+        layout.size = Known(AtLeast(hdr + 7 * word));
+    }
+    layout.sync_exposure_gain = match hdr - scratch_end {
+        _ if root.word(hdr - word) == 1 => U8.at(hdr - word),
+        _ if is_oldest => Unknown,
+        0 => Absent,
+        gap if gap == word => U8.at(scratch_end),
+        _ => Unknown,
+    };
+    let used = hdr..hdr + 5 * word;
+    survey.profile.unidentified_pointers.extend(
+        root.pointers(scratch_end..end.min(hdr + 7 * word))
+            .filter(|at| !used.contains(at)),
+    );
+}
+
+/// The offset of the HDR table's pointer, from itself or from the fields that follow it.
+fn video_hdr(root: View<'_>, from: u32, end: u32) -> Option<u32> {
+    let word = root.pointer_size();
+    let is_table =
+        |table: View<'_>| table.is_function(0) && !table.is_pointer(word) && table.u32(word) <= 64;
+    let fits = |hdr: u32| {
+        [0, 2, 3, 4]
+            .into_iter()
+            .all(|slot| hdr + slot * word >= end || root.is_pointer_or_null(hdr + slot * word))
+            && (hdr + word >= end || root.word(hdr + word) <= 0xff)
+    };
+    let slots = (from..end).step_by(word as usize);
+    let by_table = slots
+        .clone()
+        .find(|&at| root.follow(at).is_some_and(is_table));
+    let by_scaler = slots
+        .clone()
+        .skip(2)
+        .find(|&at| root.is_function(at) && (1..=0xff).contains(&root.word(at - word)));
+    let by_delay = slots
+        .skip(5)
+        .find(|&at| !root.is_pointer_or_null(at))
+        .filter(|&at| (1..=16).contains(&root.word(at)));
+    [
+        by_table,
+        by_scaler.map(|at| at - 2 * word),
+        by_delay.map(|at| at - 5 * word),
+    ]
+    .into_iter()
+    .flatten()
+    .find(|&hdr| fits(hdr))
+}
