@@ -4,6 +4,7 @@
 
 mod bundled;
 mod find;
+mod load;
 
 use std::path::{Path, PathBuf};
 
@@ -60,4 +61,7 @@ pub enum Error {
     /// The file is missing or unreadable.
     #[error(transparent)]
     File(#[from] mmsensor_files::Error),
+    /// The file is not a sensor library that can be read.
+    #[error(transparent)]
+    Library(#[from] mmsensor_import::Error),
 }
