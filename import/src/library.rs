@@ -82,9 +82,9 @@ pub fn read_loaded<'a>(
     if extension_of(&image).is_none() {
         callbacks::ask_extras(&mut machine, &mut decoded, arena);
     }
-    let callbacks = decoded
-        .functions
-        .map(|functions| Box::new(Foreign::new(machine, functions, &profile)) as _);
+    let callbacks = decoded.functions.map(|functions| {
+        Box::new(Foreign::new(machine, functions, &profile, &decoded.sensor)) as _
+    });
     Ok(Driver {
         sensor: decoded.sensor,
         callbacks,
@@ -142,7 +142,12 @@ fn read_foreign<'a>(
                     &mut profile,
                 ));
             }
-            Some(Box::new(Foreign::new(emulator, functions, &profile)))
+            Some(Box::new(Foreign::new(
+                emulator,
+                functions,
+                &profile,
+                &decoded.sensor,
+            )))
         }
     };
     Ok(Library {

@@ -6,7 +6,7 @@ mod probe;
 
 use mmsensor_description::limits::EXPOSURE_WRITES;
 use mmsensor_description::{CallbackError, Callbacks, Filled};
-use sensor_lib::{Calculated, GainCode, Lines, Reg, Setting, Width};
+use sensor_lib::{Calculated, GainCode, Lines, Reg, Sensor, Setting, Width};
 
 use crate::decode::number_in;
 use crate::machine::{Fault, Machine, SCRATCH_SIZE, Value};
@@ -92,17 +92,20 @@ pub(crate) struct Foreign<M> {
     machine: M,
     functions: Functions,
     forms: Forms,
+    /// The address and value widths of the table that starts the stream.
+    widths: (Width, Width),
     /// A copy of the last entries, which is kept so that a call allocates nothing.
     entries: Vec<u8>,
 }
 
 impl<M: Machine> Foreign<M> {
-    pub fn new(machine: M, functions: Functions, profile: &Profile) -> Self {
+    pub fn new(machine: M, functions: Functions, profile: &Profile, sensor: &Sensor<'_>) -> Self {
         // Starting with more than any call needs clears what was left by trying out the forms.
         Self {
             machine,
             functions,
             forms: Forms::of(profile),
+            widths: (sensor.start.address_width, sensor.start.value_width),
             entries: vec![0; 64 << 10],
         }
     }
@@ -177,8 +180,12 @@ impl<M: Machine> Callbacks for Foreign<M> {
             .read(at, &mut self.entries)
             .map_err(|fault| failure("fill", fault))?;
 
-        let width = |name: &str, field: Fact<Field>, widest: u32| {
+        let width = |name: &str, field: Fact<Field>, widest: u32, usual: Width| {
+            // Some callbacks leave a width unset, and rely on the daemon's last.
             let code = number(&table, field).map_or(1, |code| code as u32);
+            if code == 0 {
+                return Ok(usual);
+            }
             let width = Width::from_bytes(code).filter(|_| code <= widest);
             width.ok_or_else(|| {
                 failed(format!(
@@ -186,8 +193,8 @@ impl<M: Machine> Callbacks for Foreign<M> {
                 ))
             })
         };
-        out.address_width = width("addr_type", layout.address_type, 3)?;
-        out.value_width = width("data_type", layout.data_type, 2)?;
+        out.address_width = width("addr_type", layout.address_type, 3, self.widths.0)?;
+        out.value_width = width("data_type", layout.data_type, 2, self.widths.1)?;
         out.delay_ms = integer(&table, layout.delay_ms) as u16;
         out.writes.clear();
         for entry in self.entries.chunks_exact(stride) {

@@ -7,6 +7,7 @@ use super::forms::{EntryForm, Forms, fill_arguments, has_digital_gain, wide_info
 use super::{
     ENTRIES, Functions, OUTPUT_SIZE, Output, call, empty_table, failure, integer, number, sequence,
 };
+use crate::detect::register_entry;
 use crate::emulator::Emulator;
 use crate::machine::Machine;
 use crate::profile::Fact::{Absent, Known, Unknown};
@@ -278,28 +279,34 @@ fn entry_form(
     profile: &Profile,
 ) -> Option<EntryForm> {
     let end = entries.iter().rposition(|&byte| byte != 0)? + 1;
-    let known = profile.register_entry;
-    if (1..=2).contains(&data_type) {
-        if known.size.get().is_some() {
-            return Some(EntryForm::Register(known));
-        }
-        let size = [8, 12, 4]
-            .into_iter()
-            .find(|&size| end.div_ceil(size as usize) == count)?;
-        return Some(EntryForm::Register(crate::detect::register_entry(
-            (count > 1).then_some(size).into(),
-        )));
-    }
-    let padded = [entries, &[0; MAX_RUN as usize + 4]].concat();
-    let fits = |layout: &SequenceEntry| {
-        let size = layout.size.get().unwrap_or(1) as usize;
-        let is_run =
-            |entry: &[u8]| sequence(entry, layout).is_some_and(|(_, bytes)| !bytes.is_empty());
-        end.div_ceil(size) == count && padded.chunks(size).take(count).all(is_run)
+    let spans = |size: u32| end.div_ceil(size as usize) == count;
+    let registers = || {
+        let known = Some(profile.register_entry).filter(|entry| entry.size.get().is_some());
+        let measured = || {
+            let size = [8, 12, 4].into_iter().find(|&size| spans(size))?;
+            Some(register_entry((count > 1).then_some(size).into()))
+        };
+        known.or_else(measured).map(EntryForm::Register)
     };
-    (2..=MAX_RUN)
-        .step_by(2)
-        .map(EntryForm::sequence)
-        .find(fits)
-        .map(EntryForm::Sequence)
+    let sequences = || {
+        let padded = [entries, &[0; MAX_RUN as usize + 4]].concat();
+        let is_run = |entry: &[u8], layout| {
+            sequence(entry, &layout).is_some_and(|(_, bytes)| !bytes.is_empty())
+        };
+        let fits = |&capacity: &u32| {
+            let mut each = padded.chunks(capacity as usize + 4).take(count);
+            spans(capacity + 4) && each.all(|entry| is_run(entry, EntryForm::sequence(capacity)))
+        };
+        (2..=MAX_RUN)
+            .step_by(2)
+            .find(fits)
+            .map(EntryForm::sequence)
+            .map(EntryForm::Sequence)
+    };
+    // A table of sequences has its delay where the other has its value width.
+    if (1..=2).contains(&data_type) {
+        registers()
+    } else {
+        sequences().or_else(registers)
+    }
 }

@@ -82,6 +82,11 @@ pub(crate) fn sensor<'a>(
     sensor.hold = decoder.switch("group_on", layout.group_on)?;
     sensor.release = decoder.switch("group_off", layout.group_off)?;
     sensor.init = arena.slice(&decoder.tables("init", layout.init, limits::INIT_TABLES)?);
+    if layout.start.is_unknown() && !sensor.init.is_empty() {
+        decoder
+            .caveats
+            .push("the tables that start and stop the stream were not located".into());
+    }
     decoder.limits(&mut sensor)?;
     decoder.identity(&mut sensor)?;
     let format = decoder.streams(&mut sensor)?;

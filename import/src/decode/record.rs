@@ -43,6 +43,10 @@ impl<'m> Record<'m> {
         }
     }
 
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     fn name_of(&self, field: &str) -> String {
         let dot = if self.name.is_empty() || field.is_empty() {
             ""

@@ -79,9 +79,24 @@ impl<'a, 'm> Decoder<'a, 'm> {
                 record.invalid(name, format!("is {code}, but must be from 1 to {widest}"))
             })
         };
+        // The numbers for masked writes and bursts differ between kernels.
+        let value_width = match record.or_zero::<u32>("data_type", layout.data_type)? {
+            code @ 3..=9 if !writes.is_empty() => {
+                let name = record.name();
+                self.caveats.push(format!(
+                    "`{name}` has the kernel's own write type {code}, and is shown as plain writes"
+                ));
+                if writes.iter().any(|write| write.value > 0xff) {
+                    Width::Word
+                } else {
+                    Width::Byte
+                }
+            }
+            _ => width("data_type", layout.data_type, 2, Width::Byte)?,
+        };
         Ok(Table {
             address_width: width("address_type", layout.address_type, 3, Width::Word)?,
-            value_width: width("data_type", layout.data_type, 2, Width::Byte)?,
+            value_width,
             delay_ms: record.or_zero("delay_ms", layout.delay_ms)?,
             ..Table::new(self.arena.slice(&writes))
         })
@@ -116,7 +131,12 @@ impl<'a, 'm> Decoder<'a, 'm> {
         let (stride, used) = (array.stride(layout.size)? as usize, layout.used() as usize);
         let length = u64::from(array.count - 1) * stride as u64 + used as u64;
         let bytes = array.first.bytes("", 0, length)?;
-        if let Some(at) = array.first.view.pointers(0..length as u32).next() {
+        if let Some(at) = array
+            .first
+            .view
+            .pointers(0..length as u32)
+            .find(|&at| at as usize % stride.max(used) < used)
+        {
             return Err(array.first.invalid(
                 "",
                 format!(

@@ -20,26 +20,26 @@ pub enum Form {
 }
 
 impl Form {
+    /// In the order to try them: the high half of a double looks like a float, but a mask does not.
+    pub const ALL: [Self; 3] = [Self::Double, Self::Shifted, Self::Single];
+
     /// The form in which the struct at `mode` makes sense.
     pub fn of(mode: View<'_>) -> Option<Self> {
-        // The high half of a double looks like a float, and the other forms' mask does not.
-        [Self::Double, Self::Shifted, Self::Single]
-            .into_iter()
-            .find(|form| form.fits(mode))
+        Self::ALL.into_iter().find(|form| form.fits(mode))
     }
 
-    fn fits(self, mode: View<'_>) -> bool {
-        let (binning, least, most) = match self {
-            Self::Single => (16, mode.f32(20).into(), mode.f32(24).into()),
-            Self::Shifted => (20, mode.f32(24).into(), mode.f32(28).into()),
-            Self::Double => (16, mode.f64(24), mode.f64(32)),
+    pub fn fits(self, mode: View<'_>) -> bool {
+        let (least, most) = match self {
+            Self::Single => (mode.f32(20).into(), mode.f32(24).into()),
+            Self::Shifted => (mode.f32(24).into(), mode.f32(28).into()),
+            Self::Double => (mode.f64(24), mode.f64(32)),
         };
         let is_rate = |fps: f64| (0.001..=4000.0).contains(&fps);
         mode.u16(0) != 0
             && mode.u16(2) != 0
             && is_rate(most)
             && (least == 0.0 || is_rate(least))
-            && mode.u16(binning + 2) == 0
+            && (self != Self::Shifted || mode.u32(20) <= 0xffff)
             && (self != Self::Double || mode.u32(20) == 0)
             && mode.pointers(0..28).next().is_none()
     }
@@ -54,9 +54,15 @@ impl Form {
         (least..=MAX_STRIDE).step_by(step)
     }
 
-    /// Whether `count` modes lie `stride` apart.
-    pub fn repeats(self, first: View<'_>, count: u32, stride: u32) -> bool {
-        (0..count).all(|index| self.fits(first.offset(index * stride)))
+    /// How many of `count` modes that lie `stride` apart are real, if the others are blanked out.
+    pub fn real_modes(self, first: View<'_>, count: u32, stride: u32) -> Option<usize> {
+        // Some makers keep a mode's number for it, and clear its size and frame rates.
+        let is_blank = |mode: &View<'_>| mode.u32(0) == 0 && mode.first_set(20..28).is_none();
+        let mut modes = (0..count)
+            .map(|index| first.offset(index * stride))
+            .filter(|mode| !is_blank(mode));
+        let real = modes.clone().count();
+        (real > 0 && modes.all(|mode| self.fits(mode))).then_some(real)
     }
 
     pub fn layout(self, size: Fact<u32>) -> Mode {

@@ -250,7 +250,7 @@ pub fn modes(survey: &mut Survey<'_>, at: u32, capacity: Option<u32>) -> Found<(
     let fits = |capacity: u32, stride: u32| {
         let count = first.u32(capacity * stride);
         let filled = (0..capacity)
-            .take_while(|index| form.repeats(first.offset(index * stride), 1, 0))
+            .take_while(|index| form.fits(first.offset(index * stride)))
             .count() as u32;
         (1..=filled).contains(&count)
             && first

@@ -46,12 +46,21 @@ pub fn tables<'m>(survey: &mut Survey<'m>, wrappers: [u32; 2]) -> Found<Vec<Writ
 
 pub fn modes(survey: &mut Survey<'_>, at: u32) -> Found<()> {
     let (first, count) = wrapper(survey.root, at).ok_or("the list of modes")?;
-    let form = Form::of(first).ok_or("a size and frame rates in the first mode (out_info)")?;
-    let stride = form
-        .strides()
-        .find(|&stride| form.repeats(first, count.min(SAMPLE), stride));
-    let stride = stride
-        .ok_or_else(|| format!("a stride at which all {count} modes (out_info) make sense"))?;
+    let shapes = Form::ALL
+        .into_iter()
+        .flat_map(|form| form.strides().map(move |stride| (form, stride)));
+    let scored = shapes
+        .filter(|&(_, stride)| (count - 1) * stride < first.extent())
+        .filter_map(|(form, stride)| {
+            Some((
+                Reverse(form.real_modes(first, count.min(SAMPLE), stride)?),
+                form,
+                stride,
+            ))
+        });
+    let (_, form, stride) = scored.min_by_key(|&(real, ..)| real).ok_or_else(|| {
+        format!("a form in which all {count} modes (out_info) have a size and frame rates")
+    })?;
     survey.profile.mode = form.layout(if count > 1 { Known(stride) } else { Unknown });
     if count == 1 && first.extent() < 32 {
         survey.profile.mode.uses = Absent;

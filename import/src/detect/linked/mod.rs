@@ -57,7 +57,11 @@ pub fn survey(survey: &mut Survey<'_>, streams: u32) -> Found<()> {
     let modes = [2, 3, 4]
         .map(|slots| sequence + slots * word)
         .into_iter()
-        .find(|&at| wrapper(root, at).is_some_and(|(first, _)| !first.is_pointer_or_null(0)));
+        .find(|&at| {
+            wrapper(root, at).is_some_and(|(first, count)| {
+                count > 0 && !first.is_pointer(0) && !tables::has_widths(first, word + 4)
+            })
+        });
     let modes = modes.ok_or("the list of modes (out_info_array)")?;
     survey.saw("mode list", modes);
 
@@ -104,30 +108,32 @@ fn switches(survey: &mut Survey<'_>, slots: &[u32], entry_size: u32) -> Found<()
     let table =
         |index: usize| -> Option<Writes<'_>> { tables::writes(root.follow(*slots.get(index)?)?) };
     let present = |index: usize| slots.get(index).is_some_and(|&at| root.is_pointer(at));
-    let (stream, hold) = if slots.len() == 4 {
-        (Some(0), Some(2))
-    } else {
-        let toggles = |index: &usize| matches!((table(*index), table(index + 1)), (Some(on), Some(off)) if tables::toggle(on, off, entry_size));
-        let pairs =
-            |from: usize| (from..slots.len()).filter(|&index| present(index) && present(index + 1));
-        // With four tables and nothing else, their order says which is which.
-        let only_four = (0..slots.len()).filter(|&index| present(index)).count() <= 4;
-        let pick = |from| {
-            if only_four {
-                pairs(from).next()
-            } else {
-                pairs(from).find(toggles)
-            }
-        };
-        let stream = pick(0);
-        if stream.is_none() && (0..slots.len()).any(|index| table(index).is_some()) {
+    let is_list = |index: usize| {
+        present(index) && wrapper(root, slots[index]).is_some_and(|(first, _)| first.is_pointer(0))
+    };
+    let toggles = |&index: &usize| {
+        let pair = table(index).zip(table(index + 1));
+        pair.is_some_and(|(on, off)| tables::toggle(on, off, entry_size))
+    };
+    // With four tables and nothing else, their order says which is which.
+    let only_four = (0..slots.len()).filter(|&index| present(index)).count() <= 4;
+    let pick = |from: usize| {
+        (from..slots.len())
+            .find(|index| present(*index) && present(index + 1) && (only_four || toggles(index)))
+    };
+    let (stream, hold) = match pick(0) {
+        _ if slots.len() == 4 => (Some(0), Some(2)),
+        // One maker starts and stops some sensors with lists of tables, which no profile can state.
+        Some(first) if is_list(first) => (None, pick(first + 2)),
+        Some(first) => (Some(first), pick(first + 2)),
+        None if (0..slots.len()).all(|index| table(index).is_none()) => (None, None),
+        None => {
             return Err(format!(
                 "which of the {} words from {} start and stop the stream",
                 slots.len(),
                 slots[0]
             ));
         }
-        (stream, stream.and_then(|stream| pick(stream + 2)))
     };
     let place = |pair: Option<usize>, second: usize| -> Fact<Place> {
         pair.map_or(Unknown, |index| {

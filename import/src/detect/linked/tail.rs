@@ -52,7 +52,16 @@ pub fn survey(survey: &mut Survey<'_>, modes: u32) {
     let is_oldest = survey.profile.abi.family == Known(Family::A);
     let scratch_end = callbacks + word + if is_oldest { 8 } else { 16 };
     layout.size = Known(AtLeast(scratch_end));
-    let Some(hdr) = video_hdr(root, scratch_end, end) else {
+    let is_table =
+        |table: View<'_>| table.is_function(0) && !table.is_pointer(word) && table.u32(word) <= 64;
+    let table = root
+        .pointers(scratch_end..end)
+        .find(|&at| root.follow(at).is_some_and(is_table));
+    // Makers with a head of their own rearrange the tail too, so there a number alone proves nothing.
+    let is_usual = survey.profile.abi.family != Known(Family::X);
+    let hdr = table.or_else(|| before_later_fields(root, scratch_end, end).filter(|_| is_usual));
+    let Some(hdr) = hdr.filter(|&hdr| later_fields_fit(root, hdr, end)) else {
+        layout.video_hdr = table.map(Place::Pointer).into();
         layout.size = Known(AtLeast(end.max(scratch_end)));
         return;
     };
@@ -85,35 +94,33 @@ pub fn survey(survey: &mut Survey<'_>, modes: u32) {
     );
 }
 
-/// The offset of the HDR table's pointer, from itself or from the fields that follow it.
-fn video_hdr(root: View<'_>, from: u32, end: u32) -> Option<u32> {
+/// Where a null HDR pointer lies, going by the scaler or the immediate delay that follow it.
+fn before_later_fields(root: View<'_>, from: u32, end: u32) -> Option<u32> {
     let word = root.pointer_size();
-    let is_table =
-        |table: View<'_>| table.is_function(0) && !table.is_pointer(word) && table.u32(word) <= 64;
-    let fits = |hdr: u32| {
-        [0, 2, 3, 4]
-            .into_iter()
-            .all(|slot| hdr + slot * word >= end || root.is_pointer_or_null(hdr + slot * word))
-            && (hdr + word >= end || root.word(hdr + word) <= 0xff)
-    };
     let slots = (from..end).step_by(word as usize);
-    let by_table = slots
-        .clone()
-        .find(|&at| root.follow(at).is_some_and(is_table));
+    let is_scaler = |&at: &u32| root.is_function(at) && (1..=0xff).contains(&root.word(at - word));
     let by_scaler = slots
         .clone()
         .skip(2)
-        .find(|&at| root.is_function(at) && (1..=0xff).contains(&root.word(at - word)));
-    let by_delay = slots
-        .skip(5)
-        .find(|&at| !root.is_pointer_or_null(at))
-        .filter(|&at| (1..=16).contains(&root.word(at)));
-    [
-        by_table,
-        by_scaler.map(|at| at - 2 * word),
-        by_delay.map(|at| at - 5 * word),
-    ]
-    .into_iter()
-    .flatten()
-    .find(|&hdr| fits(hdr))
+        .find(is_scaler)
+        .map(|at| at - 2 * word);
+    let delay = slots.skip(5).find(|&at| !root.is_pointer_or_null(at));
+    by_scaler.or(delay
+        .filter(|&at| (1..=16).contains(&root.word(at)))
+        .map(|at| at - 5 * word))
+}
+
+/// Whether a scaler's count and function and two masks follow `hdr`, as far as the struct goes.
+fn later_fields_fit(root: View<'_>, hdr: u32, end: u32) -> bool {
+    let word = root.pointer_size();
+    let is_mask =
+        |at| root.follow(at).is_some_and(|mask| !mask.is_pointer(0)) && !root.is_function(at);
+    let fits = |slot: u32, at: u32| match slot {
+        0 => root.follow(at).is_some_and(|table| table.is_function(0)),
+        1 => root.word(at) <= 0xff,
+        2 => root.is_function(at),
+        _ => is_mask(at),
+    };
+    let mut slots = (0..5).map(|slot| (slot, hdr + slot * word));
+    slots.all(|(slot, at)| at >= end || root.is_null(at) || fits(slot, at))
 }
