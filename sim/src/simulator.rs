@@ -49,7 +49,8 @@ pub(crate) struct State {
     devices: BTreeMap<u8, Box<dyn Device>>,
     pub(crate) faults: Faults,
     optics: Optics,
-    phase: Phase,
+    pub(crate) phase: Phase,
+    silence: Option<Silence>,
     events: Option<Vec<Event>>,
 }
 
@@ -71,6 +72,7 @@ impl Simulator {
             faults: Faults::default(),
             optics: Optics::default(),
             phase: Phase::PowerUp,
+            silence: None,
             events: None,
         })))
     }
@@ -112,6 +114,11 @@ impl Simulator {
     /// One I2C transfer: `write`, then a repeated start and `read`. Either may be empty.
     pub fn transfer(&self, address: u8, write: &[u8], read: &mut [u8]) -> Result<(), WireError> {
         self.state().transfer(address, write, read)
+    }
+
+    /// Why the latest transfer that went unanswered did so. A host sees only that it did.
+    pub fn last_silence(&self) -> Option<Silence> {
+        self.state().silence
     }
 
     /// The virtual time.
@@ -276,6 +283,7 @@ impl State {
             self.chip.answers(address, start_ns)
         };
         let acknowledged = answer.is_ok();
+        self.silence = answer.err().or(self.silence);
         let clocks = bus_clocks(write.len(), read.len(), acknowledged);
         self.advance((clocks * 1_000_000_000).div_ceil(bus_hz.into()));
         // The chip takes the bytes at the stop condition, so no frame sees half a value.
