@@ -1,6 +1,10 @@
 //! Faults that can be injected into a simulated board.
 
-use crate::Line;
+use std::str::FromStr;
+
+use mmsensor_files::did_you_mean;
+
+use crate::{Line, Pin, Supply};
 
 /// Something that goes wrong. Counts start at 0 with the first such event after the injection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +21,66 @@ pub enum Fault {
     SwitchAt(u64),
     /// This one request to the receiver is refused.
     ReceiverAt(u64),
+}
+
+impl FromStr for Fault {
+    type Err = String;
+
+    /// Parses `KIND=VALUE`, such as `no-answer=12`, `wrong-id=0x0477` or `broken=vana`.
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (kind, value) = text.split_once('=').unwrap_or((text, ""));
+        let number = || {
+            let parsed = value
+                .strip_prefix("0x")
+                .map_or_else(|| value.parse(), |hex| u32::from_str_radix(hex, 16));
+            parsed.map_err(|_| format!("`{kind}` takes a number, as in {kind}=3, not `{value}`"))
+        };
+        Ok(match kind {
+            "no-answer" => Self::NoAnswerAt(number()?.into()),
+            "no-answer-from" => Self::NoAnswerFrom(number()?.into()),
+            "wrong-id" => Self::WrongId(number()?),
+            "broken" => Self::Broken(line_named(value)?),
+            "switch" => Self::SwitchAt(number()?.into()),
+            "receiver" => Self::ReceiverAt(number()?.into()),
+            _ => {
+                let kinds = [
+                    "no-answer",
+                    "no-answer-from",
+                    "wrong-id",
+                    "broken",
+                    "switch",
+                    "receiver",
+                ];
+                return Err(format!(
+                    "there is no fault `{kind}`; {}",
+                    did_you_mean(kind, kinds)
+                ));
+            }
+        })
+    }
+}
+
+fn line_named(name: &str) -> Result<Line, String> {
+    let supplies = [Supply::Analog, Supply::Digital, Supply::Io, Supply::Focus];
+    let pins = [Pin::Reset, Pin::Standby]
+        .into_iter()
+        .chain(supplies.map(Pin::Enable));
+    let lines = supplies
+        .map(Line::Supply)
+        .into_iter()
+        .chain(pins.map(Line::Pin))
+        .chain([Line::Clock]);
+    let named: Vec<_> = lines.map(|line| (line.to_string(), line)).collect();
+    let found = named
+        .iter()
+        .find(|(other, _)| other == name)
+        .map(|&(_, line)| line);
+    found.ok_or_else(|| {
+        format!(
+            "there is no line `{name}`; {}",
+            did_you_mean(name, named.iter().map(|(name, _)| name.as_str()))
+        )
+    })
 }
 
 /// The injected faults, each counting down to its event.

@@ -33,6 +33,7 @@ pub mod scene;
 mod shot;
 mod simulator;
 pub mod trace;
+mod viewfinder;
 
 pub use board::SimBoard;
 pub use chip::{NoFrame, Silence};
@@ -41,3 +42,4 @@ pub use lines::{Line, Pin, Supply};
 pub use scene::Optics;
 pub use shot::Shot;
 pub use simulator::{Device, Simulator, WireError};
+pub use viewfinder::{CaptureError, Still, Viewfinder};

@@ -1,10 +1,13 @@
 //! A frame that the chip has sent, before its pixels are worked out.
 
 use mmsensor_picture::colour::{decode_srgb, encode_srgb, luma};
-use mmsensor_picture::{Field, Frame, Layout, Picture};
+use mmsensor_picture::{Field, Frame, Layout, Metering, Picture, meter};
 
 use crate::chip::{Readout, Span};
 use crate::scene::{self, Optics, chart};
+
+/// The longer side of the picture that metering looks at.
+const METERING_SIZE: u32 = 400;
 
 /// One frame time of a stream, or one field time if interlaced, with the settings it really had.
 ///
@@ -44,6 +47,18 @@ impl Shot {
     pub fn frames(&self) -> Vec<Frame> {
         let count = self.readout.shutters.iter().flatten().count().max(1);
         (0..count).map(|index| scene::render(self, index)).collect()
+    }
+
+    /// How bright the longest exposure is. Like an ISP's statistics, it costs the same at any size.
+    pub fn meter(&self) -> Metering {
+        let Readout { width, height, .. } = self.readout;
+        let shrink = width.max(height).div_ceil(METERING_SIZE);
+        let readout = Readout {
+            width: (width / shrink).max(2),
+            height: (height / shrink).max(4),
+            ..self.readout
+        };
+        meter(&Self { readout, ..*self }.frame())
     }
 
     /// The pixel of the whole picture that shows a point of the scene, if it is in view.
