@@ -23,9 +23,10 @@ pub(super) unsafe extern "C" fn calculate<S: Described>(
     *out = sensor_exposure_info_t {
         reg_gain: calculated.code.0 as u16,
         line_count: calculated.lines.0 as u16,
-        digital_gain: calculated.remainder,
+        // This layout's *fill* takes no digital code, so all of that gain is the ISP's.
+        digital_gain: calculated.remainder * calculated.digital,
         sensor_real_gain: calculated.analogue,
-        sensor_digital_gain: calculated.digital,
+        sensor_digital_gain: 1.0,
     };
     0
 }
@@ -66,7 +67,7 @@ pub(super) unsafe extern "C" fn fill<S: Described>(
     out.size = (room - entries.len()) as u16;
     out.addr_type = filler.exposure.address_width.bytes().into();
     out.data_type = filler.exposure.value_width.bytes().into();
-    out.delay = 0;
+    out.delay = filler.exposure.delay_ms;
     if fits { 0 } else { -1 }
 }
 
