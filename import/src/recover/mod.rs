@@ -99,6 +99,16 @@ pub struct Recovered<'a> {
     pub verdict: Verdict,
 }
 
+/// The analogue gain's law alone, which takes a small part of the calls of [`exposure`].
+pub fn gain_law<'a>(
+    sensor: &Sensor<'a>,
+    callbacks: &mut dyn Callbacks,
+    arena: &'a Arena,
+) -> Result<sensor_lib::Gain<'a>, CallbackError> {
+    let steps = gain::steps(&mut Probe::new(callbacks), USUAL.lines, CEILING)?;
+    Ok(gain::law(&steps, CEILING, sensor.mm_camera.max_gain, arena))
+}
+
 /// Fills in `sensor`'s exposure from `callbacks`. `announce` hears of each of the [`STAGES`].
 pub fn exposure<'a>(
     sensor: &Sensor<'a>,
