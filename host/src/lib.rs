@@ -4,6 +4,7 @@
 
 mod board;
 pub mod boards;
+pub mod calibration;
 mod camera;
 mod error;
 mod modes;

@@ -1,5 +1,6 @@
 //! One sensor on one board, from power-up to power-down.
 
+mod calibration;
 mod controls;
 mod exposure;
 mod registers;
@@ -9,6 +10,7 @@ mod update;
 use mmsensor_description::{Callbacks, Driver, Filled, limits};
 use sensor_lib::{Mode, ResStep, Sensor, Table};
 
+use calibration::Calibrated;
 pub use controls::Control;
 use controls::Switches;
 use exposure::Target;
@@ -51,6 +53,7 @@ pub struct Camera<'a, B: Board> {
     /// The exposure in the sensor's units. `None` leaves the tables' own.
     target: Option<Target>,
     switches: Switches,
+    calibrated: Calibrated,
     timeline: Timeline,
     /// Scratch, kept so that an update allocates nothing.
     filled: Filled,
@@ -90,6 +93,7 @@ impl<'a, B: Board> Camera<'a, B> {
             wanted: None,
             target: None,
             switches: Switches::default(),
+            calibrated: Calibrated::default(),
             timeline: Timeline::new(sensor.exposure.delays),
             filled: Filled::default(),
             entries: Vec::with_capacity(64),
@@ -285,11 +289,13 @@ impl<'a, B: Board> Camera<'a, B> {
             .any(|write| resets.contains(&write.address));
         self.timeline.restart(self.target);
         if controls_survive {
+            self.send_shading()?;
             self.send_update(self.target, self.switches)?;
         }
         self.port.send(Phase::Start, &[start])?;
         self.state = State::Streaming;
         if !controls_survive {
+            self.send_shading()?;
             self.send_update(self.target, self.switches)?;
         }
         Ok(())
