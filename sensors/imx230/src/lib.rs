@@ -90,6 +90,8 @@ const SENSOR: Sensor = Sensor {
             ..Gain::new(GainLaw::Reciprocal { base: 512 }, 0, 448)
         },
         margin: Lines(10),
+        // 20 ms. The tables set none.
+        default_lines: Some(Lines(1992)),
         writes: &[
             Write::new(FRAME_LENGTH_LINES, 2, Source::FrameLength),
             Write::new(COARSE_INTEGRATION_TIME, 2, Source::Lines),

@@ -82,6 +82,7 @@ const SENSOR: Sensor = Sensor {
         gain: Gain::new(GainLaw::Linear { unity: 16 }, 0x10, 0xf8),
         margin: Lines(4),
         min_lines: Lines(4),
+        default_lines: Some(Lines(1104)),
         max_frame_length: Lines(0x7fff),
         writes: &[
             Write::new(VTS, 2, Source::FrameLength),
