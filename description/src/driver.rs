@@ -34,6 +34,16 @@ pub trait Callbacks {
 
     /// Replaces the contents of `out` with the writes of an update.
     fn fill(&mut self, setting: &Setting, out: &mut Filled) -> Result<(), CallbackError>;
+
+    /// Whether each entry of *fill*'s own table is a run of bytes, and so several writes.
+    fn fills_runs(&self) -> bool {
+        false
+    }
+
+    /// Whether there is anything on this machine to run them on.
+    fn can_run(&self) -> bool {
+        true
+    }
 }
 
 /// The table that *fill* produces.

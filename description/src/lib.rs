@@ -10,6 +10,7 @@ pub mod extension;
 pub mod limits;
 pub mod outline;
 pub mod rust;
+mod spelling;
 pub mod toml;
 
 pub use arena::Arena;

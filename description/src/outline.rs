@@ -73,6 +73,11 @@ impl Node {
         sensor.outline(None)
     }
 
+    /// The tree of one mode.
+    pub fn of_mode(mode: &Mode<'_>) -> Self {
+        mode.outline(None)
+    }
+
     /// The value inside any units and present options.
     pub fn bare(&self) -> &Self {
         match self {
@@ -87,34 +92,6 @@ impl Compound {
     pub(crate) fn stated(&self) -> impl Iterator<Item = &Field> {
         let fields = self.fields.iter();
         fields.filter(|field| !field.is_default || field.name == "format")
-    }
-}
-
-/// `AfPowerDown` as TOML spells it: `af_power_down`.
-pub(crate) fn snake_case(variant: &str) -> String {
-    let mut word = String::new();
-    for letter in variant.chars() {
-        if letter.is_ascii_uppercase() && !word.is_empty() {
-            word.push('_');
-        }
-        word.push(letter.to_ascii_lowercase());
-    }
-    word
-}
-
-/// A whole number as both TOML and Rust spell it.
-pub(crate) fn integer(value: i64, hex_digits: Option<usize>) -> String {
-    match hex_digits {
-        Some(digits) if value >= 0 => format!("0x{value:0digits$x}"),
-        _ if value >= 1_000_000 => format!("{}_{:03}", thousands(value / 1000), value % 1000),
-        _ => value.to_string(),
-    }
-}
-
-fn thousands(value: i64) -> String {
-    match value {
-        ..1000 => value.to_string(),
-        _ => format!("{}_{:03}", thousands(value / 1000), value % 1000),
     }
 }
 

@@ -2,10 +2,9 @@
 
 use sensor_lib::{Reg, Sensor};
 
-use crate::outline::{Compound, Form, Node, integer};
+use crate::outline::{Compound, Form, Node};
+use crate::spelling::{LINE_WIDTH, comment, integer};
 
-/// A value that would reach past this column is broken into lines.
-const LINE_WIDTH: usize = 100;
 /// Register tables longer than this get a constant of their own, below the description.
 const INLINE_WRITES: usize = 3;
 
@@ -17,6 +16,23 @@ pub fn constant(sensor: &Sensor<'_>) -> String {
         "use sensor_lib::*;\n\nconst SENSOR: Sensor = {value};\n{}",
         printer.tables
     )
+}
+
+/// The whole `lib.rs` of a sensor crate. `remarks` go in its doc comment.
+pub fn library(sensor: &Sensor<'_>, remarks: &[String]) -> String {
+    let name = sensor.name;
+    let mut text = format!("//! The sensor {name:?}. `source` says where its values come from.\n");
+    for remark in remarks {
+        text += &format!("//!\n{}", comment("//!", remark));
+    }
+    text += "\n#![no_std]\n#![forbid(unsafe_code)]\n";
+    if name.contains("__")
+        || name.starts_with('_')
+        || name.contains(|letter: char| letter.is_uppercase())
+    {
+        text += "#![allow(non_snake_case)]\n";
+    }
+    format!("{text}\n{}\nexport!({name:?}, SENSOR);\n", constant(sensor))
 }
 
 #[derive(Default)]

@@ -9,7 +9,7 @@ use sensor_lib::*;
 
 use super::VERSION;
 use crate::Arena;
-use crate::outline::snake_case;
+use crate::spelling::snake_case;
 
 /// What is wrong, and at which byte of the text.
 pub(super) struct Mistake {

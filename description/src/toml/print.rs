@@ -5,10 +5,8 @@ use std::collections::HashSet;
 use sensor_lib::{Reg, Sensor};
 
 use super::VERSION;
-use crate::outline::{Compound, Field, Form, Node, integer, snake_case};
-
-/// A list that would be longer than this gets a line for each item.
-const LINE_WIDTH: usize = 100;
+use crate::outline::{Compound, Field, Form, Node};
+use crate::spelling::{LINE_WIDTH, comment, integer, snake_case};
 
 pub(super) fn document(sensor: &Sensor<'_>, remarks: &[String]) -> String {
     let mut page = Page::default();
@@ -34,16 +32,7 @@ struct Page {
 
 impl Page {
     fn comment(&mut self, text: &str) {
-        let mut line = String::from("#");
-        for word in text.split_whitespace() {
-            if line.len() > 1 && line.len() + word.len() >= LINE_WIDTH {
-                self.text += &format!("{line}\n");
-                line.truncate(1);
-            }
-            line.push(' ');
-            line.extend(word.chars().filter(|letter| !letter.is_control()));
-        }
-        self.text += &format!("{line}\n");
+        self.text += &comment("#", text);
     }
 
     fn explain(&mut self, owner: &Compound, field: &Field) {

@@ -112,6 +112,10 @@ impl<M: Machine> Foreign<M> {
 }
 
 impl<M: Machine> Callbacks for Foreign<M> {
+    fn fills_runs(&self) -> bool {
+        matches!(self.forms.entry, EntryForm::Sequence(_))
+    }
+
     fn calculate(&mut self, gain: f32, lines: Lines) -> Result<Calculated, CallbackError> {
         let layout = &self.forms.info;
         let is_narrow = layout
@@ -235,6 +239,10 @@ fn sequence<'e>(entry: &'e [u8], layout: &SequenceEntry) -> Option<(u16, &'e [u8
 pub(crate) struct Unavailable(pub Fault);
 
 impl Callbacks for Unavailable {
+    fn can_run(&self) -> bool {
+        false
+    }
+
     fn calculate(&mut self, _: f32, _: Lines) -> Result<Calculated, CallbackError> {
         Err(failure("calculate", &self.0))
     }
