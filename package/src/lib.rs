@@ -1,3 +1,4 @@
 //! Builds drop-in sensor libraries for a given phone.
 
+pub mod scaffold;
 pub mod sdk;

@@ -25,7 +25,8 @@ macro_rules! within {
 
 impl Sensor<'_> {
     /// The first mistake in the description, if there is one.
-    pub(crate) const fn mistake(&self) -> Option<&'static str> {
+    #[doc(hidden)]
+    pub const fn mistake(&self) -> Option<&'static str> {
         require!(!self.name.is_empty(), "the sensor has no `name`");
         require!(
             self.name.len() < MAX_SENSOR_NAME,

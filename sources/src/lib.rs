@@ -5,10 +5,12 @@
 mod bundled;
 mod find;
 mod load;
+mod standalone;
 
 use std::path::{Path, PathBuf};
 
 pub use find::{all, bundled, find};
+pub use standalone::Standalone;
 
 /// Where a sensor comes from.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,4 +66,14 @@ pub enum Error {
     /// The file is not a sensor library that can be read.
     #[error(transparent)]
     Library(#[from] mmsensor_import::Error),
+    /// The library's exposure logic could not be turned into data.
+    #[error(
+        "{library}: cannot recover the exposure logic: {problem}. With --tables-only, the rest is kept"
+    )]
+    Exposure {
+        /// The library.
+        library: String,
+        /// What its callbacks did.
+        problem: mmsensor_description::CallbackError,
+    },
 }

@@ -1,6 +1,10 @@
 //! One module for each subcommand, with its `Args` and its `run`.
 
+mod check;
+mod diff;
+mod import;
 mod manual;
+mod new;
 
 /// Each line is a subcommand's module, in the order of `--help`.
 macro_rules! commands {
@@ -22,5 +26,9 @@ macro_rules! commands {
 }
 
 commands! {
+    Check => check,
+    Diff => diff,
+    Import => import,
+    New => new,
     Manual => manual,
 }

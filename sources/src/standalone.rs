@@ -1,0 +1,85 @@
+//! Makes a sensor's description complete in itself, so that it can be stored without its library.
+
+use std::path::Path;
+
+use mmsensor_description::{Arena, Driver};
+use mmsensor_import::recover;
+use sensor_lib::Sensor;
+
+use crate::{Error, Source};
+
+/// A description that needs no callbacks.
+#[derive(Clone, Debug)]
+pub struct Standalone<'a> {
+    /// The description.
+    pub sensor: Sensor<'a>,
+    /// What its users should know of how faithful it is.
+    pub remarks: Vec<String>,
+}
+
+impl Source {
+    /// Reads the sensor, and recovers any exposure logic. `announce` hears of the sweep's stages.
+    ///
+    /// `source` then names the library and its hash. It also records any loss, since comments do
+    /// not survive the next conversion.
+    pub fn standalone<'a>(
+        &self,
+        tables_only: bool,
+        arena: &'a Arena,
+        announce: impl FnMut(&'static str),
+    ) -> Result<Standalone<'a>, Error> {
+        let (mut origin, mut remarks) = (Vec::new(), Vec::new());
+        let Driver {
+            mut sensor,
+            callbacks,
+            odd_counts,
+        } = if self.is_description() {
+            self.read(arena)?
+        } else {
+            let library = self.library(arena)?;
+            if let Some(name) = self.file.as_deref().and_then(Path::file_name) {
+                origin.push(format!("{}, SHA-256 {}", name.display(), library.sha256));
+            }
+            remarks.extend(
+                library
+                    .caveats
+                    .iter()
+                    .map(|caveat| format!("Note: {caveat}.")),
+            );
+            library.driver
+        };
+        match callbacks.filter(|_| sensor.exposure.writes.is_empty()) {
+            None => {}
+            Some(_) if tables_only => {
+                remarks.push(
+                    "The library's exposure logic is left out, so nothing sets the exposure."
+                        .to_owned(),
+                );
+                origin.push("without its exposure logic".into());
+            }
+            Some(mut callbacks) => {
+                let recovered = recover::exposure(&sensor, &mut *callbacks, arena, announce)
+                    .map_err(|problem| Error::Exposure {
+                        library: self.to_string(),
+                        problem,
+                    })?;
+                sensor = recovered.sensor;
+                if callbacks.fills_runs() {
+                    // The library's figure counts runs, which the description no longer has.
+                    sensor.mm_camera.exposure_table_size = None;
+                }
+                remarks.push(recovered.verdict.to_string());
+                origin.extend(
+                    (!recovered.verdict.is_exact()).then(|| "exposure is not exact".into()),
+                );
+            }
+        }
+        let modes = sensor.modes.len();
+        for (array, count) in odd_counts {
+            remarks.push(format!("The library's `{array}` has a count of {count}; here it has an entry for each of the {modes} modes."));
+        }
+        origin.extend((!sensor.source.is_empty()).then(|| sensor.source.to_owned()));
+        sensor.source = arena.text(&origin.join("; "));
+        Ok(Standalone { sensor, remarks })
+    }
+}
