@@ -3,6 +3,7 @@
 mod check;
 mod diff;
 mod import;
+mod inspect;
 mod manual;
 mod new;
 
@@ -26,6 +27,7 @@ macro_rules! commands {
 }
 
 commands! {
+    Inspect => inspect,
     Check => check,
     Diff => diff,
     Import => import,
