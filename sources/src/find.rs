@@ -1,8 +1,10 @@
 //! Looks sensors up by name.
 
+use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
+use mmsensor_description::Arena;
 use mmsensor_files::did_you_mean;
 
 use crate::bundled::LIBRARIES;
@@ -90,4 +92,12 @@ fn of_file(file: PathBuf) -> Source {
         name,
         file: Some(file),
     }
+}
+
+/// [`all`], with the longest chip ids first, since a short one can match the wrong chip by chance.
+pub fn in_probing_order() -> Vec<Source> {
+    let id_bytes = |source: &Source| Some(source.read(&Arena::new()).ok()?.sensor.chip_id?.bytes);
+    let mut sources = all();
+    sources.sort_by_cached_key(|source| Reverse(id_bytes(source)));
+    sources
 }

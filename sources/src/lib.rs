@@ -9,8 +9,8 @@ mod standalone;
 
 use std::path::{Path, PathBuf};
 
-pub use find::{all, bundled, find};
 pub use standalone::Standalone;
+pub use find::{all, bundled, find, in_probing_order};
 
 /// Where a sensor comes from.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,11 +1,17 @@
 //! One module for each subcommand, with its `Args` and its `run`.
 
 mod check;
+mod ctl;
+mod daemon;
 mod diff;
+mod exposure;
 mod import;
 mod inspect;
+mod list;
+mod manual;
 mod manual;
 mod new;
+mod probe;
 
 /// Each line is a subcommand's module, in the order of `--help`.
 macro_rules! commands {
@@ -32,5 +38,10 @@ commands! {
     Diff => diff,
     Import => import,
     New => new,
+    List => list,
+    Exposure => exposure,
+    Probe => probe,
+    Daemon => daemon,
+    Ctl => ctl,
     Manual => manual,
 }

@@ -1,0 +1,160 @@
+//! `mmsensor ctl`
+
+mod show;
+
+use std::env;
+use std::path::PathBuf;
+
+use mmsensor_daemon::protocol::Command;
+use mmsensor_daemon::{Client, DEFAULT_SOCKET};
+
+use crate::{output, units};
+
+/// Control a running daemon
+#[derive(clap::Args)]
+pub struct Args {
+    /// The daemon's socket [default: MMSENSOR_SOCKET, or else /run/mmsensor/control]
+    #[arg(long, global = true, value_name = "PATH")]
+    socket: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// List the cameras
+    List,
+    /// Show a camera's state, modes and exposure
+    Status { camera: Option<String> },
+    /// Power a camera up and initialise it
+    Open { camera: Option<String> },
+    /// Stop a camera and power it down
+    Close { camera: Option<String> },
+    /// Start the stream, opening the camera if need be
+    Start { camera: Option<String> },
+    /// Stop the stream
+    Stop { camera: Option<String> },
+    /// Choose a mode. A running stream changes to it
+    #[command(alias = "set-mode")]
+    Mode {
+        camera: String,
+        /// Its number, or the least size, such as 1920x1080
+        #[arg(value_parser = wanted_mode)]
+        mode: WantedMode,
+        /// The least frame rate, to go with a size
+        #[arg(long)]
+        fps: Option<f64>,
+    },
+    /// Set exposure time, gain and frame rate. What is left out stays as it is
+    #[command(alias = "set-exposure")]
+    Exposure {
+        camera: String,
+        /// The exposure time, such as 10ms
+        #[arg(long, alias = "time", value_name = "TIME", value_parser = units::seconds, required_unless_present_any = ["gain", "fps"])]
+        exposure: Option<f64>,
+        /// The total gain
+        #[arg(long, value_parser = units::positive)]
+        gain: Option<f64>,
+        /// The frame rate
+        #[arg(long, value_parser = units::positive)]
+        fps: Option<f64>,
+    },
+    /// Read a register of an open camera
+    Read {
+        camera: String,
+        #[arg(value_parser = units::integer::<u16>)]
+        register: u16,
+        /// How many bytes, high byte first
+        #[arg(long, default_value_t = 1)]
+        bytes: u8,
+    },
+    /// Write a register of an open camera
+    Write {
+        camera: String,
+        #[arg(value_parser = units::integer::<u16>)]
+        register: u16,
+        #[arg(value_parser = units::integer::<u32>)]
+        value: u32,
+        /// How many bytes, high byte first
+        #[arg(long, default_value_t = 1)]
+        bytes: u8,
+    },
+}
+
+#[derive(Clone, Copy)]
+enum WantedMode {
+    Index(usize),
+    Size(u32, u32),
+}
+
+fn wanted_mode(text: &str) -> Result<WantedMode, &'static str> {
+    let size = units::size(text)
+        .ok()
+        .map(|(width, height)| WantedMode::Size(width, height));
+    size.or(text.parse().ok().map(WantedMode::Index))
+        .ok_or("expected a number such as 2, or a size such as 1920x1080")
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let (camera, command) = match args.action {
+        Action::List => (None, Command::List {}),
+        Action::Status { camera } => (camera, Command::Status {}),
+        Action::Open { camera } => (camera, Command::Open {}),
+        Action::Close { camera } => (camera, Command::Close {}),
+        Action::Start { camera } => (camera, Command::Start {}),
+        Action::Stop { camera } => (camera, Command::Stop {}),
+        Action::Mode { camera, mode, fps } => match (mode, fps) {
+            (WantedMode::Index(index), None) => (Some(camera), Command::Mode { index }),
+            (WantedMode::Index(_), Some(_)) => {
+                anyhow::bail!("--fps goes with a size; `ctl exposure --fps` slows a mode down")
+            }
+            (WantedMode::Size(width, height), _) => {
+                (Some(camera), Command::Size { width, height, fps })
+            }
+        },
+        Action::Exposure {
+            camera,
+            exposure,
+            gain,
+            fps,
+        } => (
+            Some(camera),
+            Command::Exposure {
+                seconds: exposure,
+                gain,
+                fps,
+            },
+        ),
+        Action::Read {
+            camera,
+            register,
+            bytes,
+        } => (Some(camera), Command::Read { register, bytes }),
+        Action::Write {
+            camera,
+            register,
+            value,
+            bytes,
+        } => (
+            Some(camera),
+            Command::Write {
+                register,
+                bytes,
+                value,
+            },
+        ),
+    };
+    let socket = args
+        .socket
+        .or(env::var_os("MMSENSOR_SOCKET").map(Into::into))
+        .unwrap_or(DEFAULT_SOCKET.into());
+    let result = Client::connect(&socket)?.ask(camera.as_deref(), command.clone())?;
+    if args.json {
+        output::json(&result)
+    } else {
+        show::result(&command, result)
+    }
+}

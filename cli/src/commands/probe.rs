@@ -1,0 +1,67 @@
+//! `mmsensor probe`
+
+use std::path::PathBuf;
+
+use anyhow::bail;
+use mmsensor_description::Arena;
+use mmsensor_host::{BusPolicy, Camera, Problem, boards};
+
+/// Say which sensor answers on a board, or why none does
+#[derive(clap::Args)]
+pub struct Args {
+    /// The sensors to try, in order [default: all of `mmsensor list`]
+    #[arg(value_name = "SENSOR")]
+    sensors: Vec<PathBuf>,
+    /// A shim's device, an i2c-dev bus, or a bench file (.toml)
+    #[arg(long, value_name = "PATH")]
+    device: PathBuf,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let (arena, all) = (Arena::new(), mmsensor_sources::in_probing_order());
+    let known: Vec<_> = all
+        .iter()
+        .filter_map(|source| Some(source.read(&arena).ok()?.sensor))
+        .collect();
+    let mut drivers = Vec::new();
+    for sensor in &args.sensors {
+        drivers.push(mmsensor_sources::find(sensor)?.read(&arena)?);
+    }
+    if drivers.is_empty() {
+        drivers.extend(all.iter().filter_map(|source| source.read(&arena).ok()));
+    }
+
+    let mut board = boards::open(&args.device)?;
+    let mut failures = String::new();
+    for driver in drivers {
+        let name = driver.sensor.name;
+        match mmsensor_host::probe(&driver.sensor, &mut board, &known) {
+            Ok(address) => say!("{name} answers at address {address:#04x}"),
+            // The board is at fault, and would fail every other sensor too.
+            Err(error) if matches!(error.problem, Problem::Power { .. }) => {
+                return Err(error.into());
+            }
+            Err(error) => {
+                failures += &format!("\n  {error}");
+                continue;
+            }
+        }
+        match Camera::new(driver, board, BusPolicy::Default) {
+            Ok(camera) => describe(camera)?,
+            Err(error) => note!("warning: {error}"),
+        }
+        return Ok(());
+    }
+    bail!("no sensor answers on {}{failures}", args.device.display())
+}
+
+fn describe(mut camera: Camera<'_, impl mmsensor_host::Board>) -> anyhow::Result<()> {
+    let calibration = camera.calibration()?;
+    for line in calibration.to_string().lines() {
+        say!("  {line}");
+    }
+    for warning in &calibration.warnings {
+        note!("warning: {warning}");
+    }
+    Ok(())
+}

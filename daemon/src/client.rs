@@ -1,0 +1,76 @@
+//! The client's end of the control socket.
+
+use std::io::{self, ErrorKind};
+use std::os::unix::net::UnixStream;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+
+use crate::lines::Lines;
+use crate::protocol::{Command, MAX_MESSAGE, Reply, Request, VERSION};
+use crate::{Error, wait};
+
+/// Longer than the daemon lets a request wait and then run.
+const PATIENCE: Duration = Duration::from_secs(70);
+
+/// A connection to the daemon.
+pub struct Client {
+    path: PathBuf,
+    lines: Lines,
+}
+
+impl Client {
+    /// Connects to the socket at `path`.
+    pub fn connect(path: &Path) -> Result<Self, Error> {
+        let stream = UnixStream::connect(path).map_err(|error| {
+            let problem = match error.kind() {
+                ErrorKind::NotFound | ErrorKind::ConnectionRefused => {
+                    "no daemon is listening; start `mmsensor daemon`, or pass its --socket".into()
+                }
+                ErrorKind::PermissionDenied => {
+                    "permission denied; join the group that owns the socket".into()
+                }
+                _ => error.to_string(),
+            };
+            Error::Socket {
+                path: path.into(),
+                problem,
+            }
+        })?;
+        Ok(Self {
+            path: path.into(),
+            lines: Lines::new(stream, MAX_MESSAGE)?,
+        })
+    }
+
+    /// Sends one command and waits for its result.
+    pub fn ask(&mut self, camera: Option<&str>, command: Command) -> Result<Value, Error> {
+        let request = Request {
+            version: VERSION,
+            camera: camera.map(Into::into),
+            command,
+        };
+        match self.exchange(&request) {
+            Ok(Reply::Ok(value)) => Ok(value),
+            Ok(Reply::Error(reason)) => Err(Error::Refused(reason)),
+            Err(error) => Err(Error::Socket {
+                path: self.path.clone(),
+                problem: format!("the daemon did not answer: {error}"),
+            }),
+        }
+    }
+
+    fn exchange(&mut self, request: &Request) -> io::Result<Reply> {
+        let deadline = Instant::now() + PATIENCE;
+        self.lines.send(request)?;
+        while Instant::now() < deadline {
+            wait::until(&mut [self.lines.poll_fd()], Some(deadline))?;
+            if let Some(line) = self.lines.receive()? {
+                return Ok(serde_json::from_slice(&line)?);
+            }
+            self.lines.flush()?;
+        }
+        Err(ErrorKind::TimedOut.into())
+    }
+}

@@ -1,0 +1,159 @@
+//! The daemon's configuration file.
+
+use std::path::{Path, PathBuf};
+
+use mmsensor_files::{Error, did_you_mean};
+use mmsensor_host::BusPolicy;
+use mmsensor_sources::Source;
+use serde::{Deserialize, Serialize};
+use toml::Spanned;
+
+/// Where the control socket is unless the configuration says otherwise.
+pub const DEFAULT_SOCKET: &str = "/run/mmsensor/control";
+/// The value of `simulate` that makes the chip whichever the first sensor needs.
+pub(crate) const AUTOMATIC_CHIP: &str = "auto";
+
+const VERSION: u32 = 1;
+const MAX_BYTES: u64 = 1 << 20;
+const MAX_CAMERAS: usize = 64;
+const MAX_CANDIDATES: usize = 256;
+
+/// The file as it was when the daemon started. Workers get this, so later edits cannot reach them.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct File {
+    path: PathBuf,
+    text: String,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Config {
+    socket: Option<PathBuf>,
+    #[serde(default, rename = "camera")]
+    pub(crate) cameras: Vec<Camera>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Camera {
+    name: Spanned<String>,
+    pub(crate) device: Option<PathBuf>,
+    pub(crate) simulate: Option<String>,
+    sensors: Option<Vec<Spanned<String>>>,
+    #[serde(default)]
+    pub(crate) bus: BusPolicy,
+}
+
+impl Camera {
+    pub(crate) fn name(&self) -> &str {
+        self.name.get_ref()
+    }
+}
+
+impl File {
+    pub(crate) fn read(path: &Path) -> Result<Self, Error> {
+        Ok(Self {
+            path: path.into(),
+            text: mmsensor_files::read_text(path, MAX_BYTES)?,
+        })
+    }
+
+    pub(crate) fn parse(&self) -> Result<Config, Error> {
+        let config: Config = mmsensor_files::parse_toml(&self.path, &self.text, VERSION)?;
+        let count = config.cameras.len();
+        if count > MAX_CAMERAS {
+            return Err(Error::new(
+                &self.path,
+                format!("has {count} cameras; the limit is {MAX_CAMERAS}"),
+            ));
+        }
+        for (index, camera) in config.cameras.iter().enumerate() {
+            if let Some(problem) = mistake(camera, &config.cameras[..index]) {
+                return Err(self.error(
+                    &camera.name,
+                    format!("camera `{}` {problem}", camera.name().escape_debug()),
+                ));
+            }
+        }
+        Ok(config)
+    }
+
+    pub(crate) fn socket(&self, config: &Config) -> PathBuf {
+        self.resolve(
+            config
+                .socket
+                .as_deref()
+                .unwrap_or(Path::new(DEFAULT_SOCKET)),
+        )
+    }
+
+    /// Paths in the file are relative to it.
+    pub(crate) fn resolve(&self, path: &Path) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(path)
+    }
+
+    /// The sensors to try, in order.
+    pub(crate) fn candidates(&self, camera: &Camera) -> Result<Vec<Source>, Error> {
+        let find = |sensor: &Spanned<String>| {
+            let text = sensor.get_ref();
+            let path = if text.contains(['/', '.']) {
+                self.resolve(Path::new(text))
+            } else {
+                text.into()
+            };
+            mmsensor_sources::find(path)
+                .map_err(|error| self.error(sensor, format!("`sensors`: {error}")))
+        };
+        match &camera.sensors {
+            Some(sensors) => sensors.iter().map(find).collect(),
+            None => Ok(mmsensor_sources::in_probing_order()),
+        }
+    }
+
+    fn error(&self, at: &Spanned<String>, problem: String) -> Error {
+        Error::at(&self.path, &self.text, at.span().start, problem)
+    }
+}
+
+fn mistake(camera: &Camera, earlier: &[Camera]) -> Option<String> {
+    let name = camera.name();
+    let is_word = name
+        .chars()
+        .all(|c| c.is_alphanumeric() || "-_".contains(c));
+    let listed = camera.sensors.as_ref().map(Vec::len);
+    if !is_word || !(1..=32).contains(&name.len()) {
+        return Some("needs a `name` of 1 to 32 letters, digits, `-` and `_`".into());
+    } else if earlier.iter().any(|other| other.name() == name) {
+        return Some("is listed twice".into());
+    } else if let Some(count) = listed.filter(|count| !(1..=MAX_CANDIDATES).contains(count)) {
+        return Some(format!(
+            "lists {count} `sensors`, but must list 1 to {MAX_CANDIDATES}"
+        ));
+    }
+    match (&camera.device, camera.simulate.as_deref()) {
+        (Some(device), None) => {
+            let other = earlier.iter().find(|other| other.device == camera.device)?;
+            Some(format!(
+                "has the `device` {} of camera `{}`",
+                device.display(),
+                other.name()
+            ))
+        }
+        (None, Some(AUTOMATIC_CHIP)) => listed
+            .is_none()
+            .then(|| "needs `sensors` to choose its simulated chip by".into()),
+        (None, Some(chip)) => {
+            let names: Vec<String> = mmsensor_sim::chips::all()
+                .iter()
+                .map(|chip| chip.spec().name.to_string())
+                .collect();
+            let hint = did_you_mean(
+                chip,
+                names.iter().map(String::as_str).chain([AUTOMATIC_CHIP]),
+            );
+            (!names.iter().any(|name| name == chip))
+                .then(|| format!("would `simulate` the unknown chip `{chip}`; {hint}"))
+        }
+        _ => Some("needs either `device` or `simulate`".into()),
+    }
+}

@@ -1,0 +1,90 @@
+//! Carries out clients' commands.
+
+use mmsensor_host::Wanted;
+use serde_json::{Value, json};
+
+use super::Fatal;
+use super::discover::is_board_lost;
+use super::service::Service;
+use crate::protocol::{Command, OfferedMode, RegisterValue, Reply, Status};
+
+impl Service<'_> {
+    pub(super) fn answer(&mut self, command: Command) -> Result<Reply, Fatal> {
+        match self.drive(command) {
+            Ok(value) => Ok(Reply::Ok(value)),
+            Err(error) if is_board_lost(&error) => Err(error.into()),
+            Err(error) => Ok(Reply::Error(error.to_string())),
+        }
+    }
+
+    fn drive(&mut self, command: Command) -> Result<Value, mmsensor_host::Error> {
+        let camera = &mut self.camera;
+        match command {
+            Command::List {} | Command::Status {} => {}
+            Command::Open {} => camera.open()?,
+            Command::Close {} => camera.close()?,
+            Command::Start {} => camera.start()?,
+            Command::Stop {} => camera.stop()?,
+            Command::Mode { index } => camera.set_mode(index)?,
+            Command::Size { width, height, fps } => {
+                camera.set_mode(camera.pick_mode(width, height, fps)?)?
+            }
+            Command::Exposure { seconds, gain, fps } => {
+                camera.set_exposure(Wanted {
+                    seconds,
+                    gain,
+                    fps,
+                    ..Wanted::default()
+                })?;
+                self.watch_exposure();
+            }
+            Command::Read { register, bytes } => {
+                let value = camera.read_register(register, bytes)?;
+                return Ok(json!(RegisterValue {
+                    register,
+                    bytes,
+                    value
+                }));
+            }
+            Command::Write {
+                register,
+                bytes,
+                value,
+            } => {
+                camera.write_register(register, bytes, value)?;
+                return Ok(json!(RegisterValue {
+                    register,
+                    bytes,
+                    value
+                }));
+            }
+        }
+        Ok(json!(self.status()))
+    }
+
+    fn status(&self) -> Status {
+        let camera = &self.camera;
+        let modes = camera
+            .sensor()
+            .modes
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| camera.offered(*index).is_ok());
+        let describe = |(index, mode): (usize, &sensor_lib::Mode<'_>)| OfferedMode {
+            index,
+            width: mode.width,
+            height: mode.height,
+            bits: mode.format.bits,
+            fps: mode.fps(),
+        };
+        Status {
+            camera: self.name.clone(),
+            sensor: camera.sensor().name.into(),
+            address: camera.address(),
+            state: camera.state(),
+            mode: camera.mode_index(),
+            modes: modes.map(describe).collect(),
+            exposure: camera.applied().map(Into::into),
+        }
+    }
+}
