@@ -1,5 +1,7 @@
 //! What the samples of a frame stand for.
 
+use std::fmt;
+
 use sensor_lib::Colours;
 
 /// The colours of the top-left two-by-two block, row by row.
@@ -87,5 +89,17 @@ impl From<Colours> for Layout {
             Colours::Yuyv => Self::Yuv(YuvOrder::Yuyv),
             Colours::Yvyu => Self::Yuv(YuvOrder::Yvyu),
         }
+    }
+}
+
+impl fmt::Display for Layout {
+    /// The name as in V4L2's formats, such as `RGGB`, `Y` or `UYVY`.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = match self {
+            Self::Bayer(order) => format!("{order:?}"),
+            Self::Mono => "Y".into(),
+            Self::Yuv(order) => format!("{order:?}"),
+        };
+        f.write_str(&name.to_uppercase())
     }
 }

@@ -1,5 +1,6 @@
 //! One module for each subcommand, with its `Args` and its `run`.
 
+mod capture;
 mod check;
 mod ctl;
 mod daemon;
@@ -35,6 +36,7 @@ macro_rules! commands {
 commands! {
     Inspect => inspect,
     Check => check,
+    Capture => capture,
     Diff => diff,
     Import => import,
     New => new,

@@ -1,0 +1,109 @@
+//! Takes the picture on a simulated board.
+
+use anyhow::{Context, anyhow};
+use mmsensor_description::{Arena, Driver};
+use mmsensor_files::did_you_mean;
+use mmsensor_host::{Camera, Control, Problem};
+use mmsensor_sim::{CaptureError, SimBoard, Simulator, Viewfinder, chips};
+
+use super::{Args, Taken};
+
+pub fn take(args: &Args, mut driver: Driver<'_>) -> anyhow::Result<Taken> {
+    let board = board(args, &mut driver)?;
+    for note in board.notes() {
+        note!("note: {note}");
+    }
+    let sim = board.simulator().clone();
+    if !args.trace.is_empty() {
+        sim.record();
+    }
+    for &fault in &args.fault {
+        sim.inject(fault);
+    }
+    let title = format!("{} on a simulated board", driver.sensor.name);
+    let camera = Camera::new(driver, board, args.bus_policy())?;
+    let taken = shoot(args, Viewfinder::new(camera), &sim).map_err(|error| explain(error, &sim));
+
+    // A trace is of most use when the capture has failed.
+    let trace = sim.take_trace();
+    for (path, kind) in args.trace.iter().filter(|_| !trace.events.is_empty()) {
+        mmsensor_files::write_with(path, |out| trace.write(*kind, &title, out))?;
+    }
+    taken
+}
+
+fn board(args: &Args, driver: &mut Driver<'_>) -> anyhow::Result<SimBoard> {
+    let Some(name) = &args.chip else {
+        return Ok(SimBoard::for_driver(driver));
+    };
+    SimBoard::with_chip(driver, name).with_context(|| {
+        let names: Vec<_> = chips::all().iter().map(|model| model.spec().name).collect();
+        let names = names.iter().map(String::as_str).chain([chips::GENERIC]);
+        format!(
+            "there is no chip model named `{name}`; {}",
+            did_you_mean(name, names)
+        )
+    })
+}
+
+fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Result<Taken> {
+    let camera = finder.camera();
+    let sensor = *camera.sensor();
+    let modes = args.modes(camera)?;
+    if args.chip.is_some() || !args.fault.is_empty() {
+        // Only then can a chip other than the library's own answer.
+        let arena = Arena::default();
+        let known = mmsensor_sources::bundled()
+            .into_iter()
+            .filter_map(|source| Some(source.read(&arena).ok()?.sensor));
+        camera.recognise(&known.collect::<Vec<_>>());
+    }
+    camera.set_mode(modes[0])?;
+    let pattern = args.pattern(&sensor)?;
+    let controls = [
+        args.hflip.then_some(Control::HFlip(true)),
+        args.vflip.then_some(Control::VFlip(true)),
+        pattern.map(Control::TestPattern),
+    ];
+    camera.set_controls(&controls.into_iter().flatten().collect::<Vec<_>>())?;
+    let wanted = args.wanted();
+    if wanted != Default::default() {
+        camera.set_exposure(wanted)?;
+    }
+
+    let automatic = args.is_automatic() && pattern.is_none_or(|index| index == 0);
+    let mut well_exposed = true;
+    for &mode in &modes {
+        finder.stream(mode)?;
+        if automatic {
+            well_exposed = finder.auto_expose(wanted)?;
+        } else {
+            finder.settle()?;
+        }
+    }
+    if !well_exposed {
+        note!("note: auto-exposure did not reach mid grey within the sensor's limits");
+    }
+    let still = finder.take()?;
+    finder.camera().close()?;
+    Ok(Taken {
+        mode: finder.camera().mode_index(),
+        chip: Some(sim.spec().name),
+        fps: still.shot.readout.fps(),
+        exposures: still.exposures,
+    })
+}
+
+/// Adds what only a simulator can know: why the chip did not answer.
+fn explain(error: anyhow::Error, sim: &Simulator) -> anyhow::Error {
+    let problem = match error.downcast_ref() {
+        Some(CaptureError::Host(error)) => Some(&error.problem),
+        _ => None,
+    };
+    match (problem, sim.last_silence()) {
+        (Some(Problem::Silent { .. } | Problem::Bus { .. }), Some(why)) => {
+            anyhow!("{error}\nthe simulator saw why: {why}")
+        }
+        _ => error,
+    }
+}
