@@ -1,6 +1,7 @@
 //! What the programs that run inside the virtual machine share. `cargo xtask vm-test` runs them.
 
 pub mod board;
+pub mod conformance;
 pub mod guest;
 mod suite;
 

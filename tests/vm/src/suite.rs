@@ -52,9 +52,13 @@ impl Suite {
         expected: &[&str],
         test: impl FnOnce() -> Result<()>,
     ) {
-        if !name.contains(&self.filter) {
-            return;
+        if name.contains(&self.filter) {
+            self.set_up(name, expected, test);
         }
+    }
+
+    /// As [`Self::test_logging`], for a test that later ones need, so that no filter skips it.
+    pub fn set_up(&mut self, name: &str, expected: &[&str], test: impl FnOnce() -> Result<()>) {
         let start = Instant::now();
         let outcome = panic::catch_unwind(AssertUnwindSafe(test))
             .unwrap_or_else(|_| Err(anyhow!("it panicked")));
