@@ -10,7 +10,6 @@ mod import;
 mod inspect;
 mod list;
 mod manual;
-mod manual;
 mod new;
 mod probe;
 
