@@ -71,6 +71,7 @@ codes! {
     StepOrder = "step-order", Warning, "A mode change has a step on the wrong side of the stop or the start.";
 
     ModeIncomplete = "mode-incomplete", Error, "A mode has no size, timing or pixel rate.";
+    ModeBlanked = "mode-blanked", Warning, "A mode is switched off by a size and rate of 0.";
     SizeMismatch = "size-mismatch", Warning, "The declared width or height is not what the tables write.";
     TimingMismatch = "timing-mismatch", Warning, "The declared line or frame length is not what the tables write.";
     FrameTooShort = "frame-too-short", Warning, "The frame has fewer lines than the picture.";

@@ -14,8 +14,8 @@ pub struct Finding {
     pub code: Code,
     /// Its kind's level.
     pub level: Level,
-    /// The mode that it is in, unless it concerns the whole sensor.
-    pub mode: Option<usize>,
+    /// The modes that it is in. There are none if it concerns the whole sensor.
+    pub modes: Vec<usize>,
     /// What was found.
     pub message: String,
     /// The values involved, by name.
@@ -27,8 +27,11 @@ pub struct Finding {
 impl Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}[{}]: ", self.level, self.code)?;
-        if let Some(mode) = self.mode {
-            write!(f, "mode {mode}: ")?;
+        let modes: Vec<_> = self.modes.iter().map(usize::to_string).collect();
+        match modes.len() {
+            0 => {}
+            1 => write!(f, "mode {}: ", modes[0])?,
+            _ => write!(f, "modes {}: ", modes.join(", "))?,
         }
         write!(f, "{}\n  fix: {}", self.message, self.fix)
     }
@@ -40,7 +43,7 @@ macro_rules! report {
         $findings.push($crate::Finding {
             code: $crate::Code::$code,
             level: $crate::Code::$code.level(),
-            mode: None,
+            modes: Vec::new(),
             message: format!($message),
             values: serde_json::Map::from_iter([$((stringify!($value).into(), serde_json::json!($value))),*]),
             fix: format!($fix),

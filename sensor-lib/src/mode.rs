@@ -52,6 +52,12 @@ impl<'a> Mode<'a> {
         }
     }
 
+    /// Whether a vendor has switched it off with a size and rate of 0, to keep the others' numbers.
+    #[doc(hidden)]
+    pub const fn is_blanked(&self) -> bool {
+        self.width == 0 && self.height == 0 && matches!(self.mm_camera.max_fps, Some(0.0))
+    }
+
     /// How long a line takes.
     pub const fn line_seconds(&self) -> f64 {
         self.line_length as f64 / self.pixels_per_second()

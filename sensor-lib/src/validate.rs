@@ -92,6 +92,9 @@ impl Sensor<'_> {
 
 impl Mode<'_> {
     const fn mistake(&self) -> Option<&'static str> {
+        if self.is_blanked() {
+            return self.table.mistake();
+        }
         require!(
             self.width > 0 && self.height > 0,
             "a mode has no `width` or `height`"

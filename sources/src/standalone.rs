@@ -76,7 +76,7 @@ impl Source {
         }
         let modes = sensor.modes.len();
         for (array, count) in odd_counts {
-            remarks.push(format!("The library's `{array}` has a count of {count}; here it has an entry for each of the {modes} modes."));
+            remarks.push(format!("Note: the library's count of {array} is {count}, but that of modes is {modes}; any extra ones are left out."));
         }
         origin.extend((!sensor.source.is_empty()).then(|| sensor.source.to_owned()));
         sensor.source = arena.text(&origin.join("; "));

@@ -27,10 +27,18 @@ pub(crate) fn apply(driver: &mut Driver<'_>) -> Vec<Finding> {
             timing::check(&sensor, mode, &replay, &decoded, &mut found);
             link::check(&sensor, mode, &decoded, &mut found);
         }
-        findings.extend(found.into_iter().map(|finding| Finding {
-            mode: Some(index),
-            ..finding
-        }));
+        for finding in found {
+            match findings
+                .iter_mut()
+                .find(|earlier| earlier.message == finding.message)
+            {
+                Some(earlier) => earlier.modes.push(index),
+                None => findings.push(Finding {
+                    modes: vec![index],
+                    ..finding
+                }),
+            }
+        }
     }
     let is_raw = sensor
         .modes

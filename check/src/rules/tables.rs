@@ -17,7 +17,7 @@ pub(super) fn check(driver: &Driver<'_>, findings: &mut Vec<Finding>) {
             findings,
             TableCount,
             [array, count, modes],
-            "`{array}` has a count of {count}, but there are {modes} modes",
+            "the count of {array} is {count}, but that of modes is {modes}",
             "give every per-mode array one entry for each mode"
         );
     }

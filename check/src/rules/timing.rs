@@ -10,6 +10,16 @@ use crate::replay::Replay;
 
 /// Whether the mode has the figures that the other checks divide by.
 pub(super) fn is_complete(mode: &Mode<'_>, findings: &mut Vec<Finding>) -> bool {
+    if mode.is_blanked() {
+        report!(
+            findings,
+            ModeBlanked,
+            [],
+            "the size and the frame rate are 0, so this mode cannot be used",
+            "remove it, unless the daemon relies on the numbers of the later modes"
+        );
+        return false;
+    }
     let figures = [
         ("width", mode.width.into()),
         ("height", mode.height.into()),
