@@ -1,1 +1,10 @@
-//! Publishes a sensor as a V4L2 sub-device, and captures through media pipelines.
+//! mmsensor on V4L2: the daemon's side of the bridge, capture through a media pipeline, and the
+//! figures that libcamera needs.
+
+mod bridge;
+pub mod capture;
+pub mod codes;
+pub mod libcamera;
+pub mod nodes;
+
+pub use bridge::{Bridge, Config, Error};
