@@ -8,6 +8,7 @@ mod diff;
 mod exposure;
 mod import;
 mod inspect;
+mod libcamera;
 mod list;
 mod manual;
 mod new;
@@ -44,5 +45,6 @@ commands! {
     Probe => probe,
     Daemon => daemon,
     Ctl => ctl,
+    Libcamera => libcamera,
     Manual => manual,
 }
