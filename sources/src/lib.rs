@@ -9,8 +9,8 @@ mod standalone;
 
 use std::path::{Path, PathBuf};
 
-pub use standalone::Standalone;
 pub use find::{all, bundled, find, in_probing_order};
+pub use standalone::Standalone;
 
 /// Where a sensor comes from.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -34,13 +34,13 @@ macro_rules! commands {
 }
 
 commands! {
+    List => list,
     Inspect => inspect,
     Check => check,
     Capture => capture,
     Diff => diff,
     Import => import,
     New => new,
-    List => list,
     Exposure => exposure,
     Probe => probe,
     Daemon => daemon,
