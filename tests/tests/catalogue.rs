@@ -7,6 +7,7 @@ use mmsensor_sim::chip::{Link, Readout};
 use mmsensor_sim::scene::{NOMINAL_EXPOSURE, chart};
 use mmsensor_sim::trace::Action;
 use mmsensor_sim::{Shot, SimBoard, Simulator, chips};
+use mmsensor_tests::{mmsensor, succeeds};
 use sensor_lib::{GainCode, Lines};
 
 type Rig<'a> = Camera<'a, SimBoard>;
@@ -398,4 +399,10 @@ fn writes(camera: &Rig<'_>) -> Vec<Vec<u8>> {
         .into_iter()
         .filter_map(|event| written(event.action))
         .collect()
+}
+
+#[test]
+fn every_sensor_passes_check() {
+    let report = succeeds(mmsensor().arg("check").args(NAMES));
+    assert!(!report.contains("warning"), "{report}");
 }

@@ -1,7 +1,8 @@
-//! Writes the generated headers and bindings.
+//! Writes the generated headers, bindings and tables.
 
 mod bindings;
 mod header;
+mod sensors;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -19,6 +20,7 @@ fn files() -> Result<Vec<(PathBuf, String)>> {
         "ffi/include/mmsensor.h".into(),
         header::text(&repository())?,
     ));
+    files.push((sensors::PAGE.into(), sensors::text(&repository())?));
     Ok(files)
 }
 
