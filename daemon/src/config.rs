@@ -42,6 +42,8 @@ pub(crate) struct Camera {
     sensors: Option<Vec<Spanned<String>>>,
     #[serde(default)]
     pub(crate) bus: BusPolicy,
+    #[serde(default)]
+    pub(crate) v4l2: mmsensor_v4l2::Config,
 }
 
 impl Camera {
@@ -125,6 +127,8 @@ fn mistake(camera: &Camera, earlier: &[Camera]) -> Option<String> {
         return Some("needs a `name` of 1 to 32 letters, digits, `-` and `_`".into());
     } else if earlier.iter().any(|other| other.name() == name) {
         return Some("is listed twice".into());
+    } else if let Err(problem) = camera.v4l2.check() {
+        return Some(format!("is misconfigured: {problem}"));
     } else if let Some(count) = listed.filter(|count| !(1..=MAX_CANDIDATES).contains(count)) {
         return Some(format!(
             "lists {count} `sensors`, but must list 1 to {MAX_CANDIDATES}"

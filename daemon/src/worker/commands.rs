@@ -10,6 +10,9 @@ use crate::protocol::{Command, OfferedMode, RegisterValue, Reply, Status};
 
 impl Service<'_> {
     pub(super) fn answer(&mut self, command: Command) -> Result<Reply, Fatal> {
+        if let Some(objection) = self.v4l2_objection(&command) {
+            return Ok(Reply::Error(objection));
+        }
         match self.drive(command) {
             Ok(value) => Ok(Reply::Ok(value)),
             Err(error) if is_board_lost(&error) => Err(error.into()),

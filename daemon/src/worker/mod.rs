@@ -3,6 +3,7 @@
 mod commands;
 mod discover;
 mod service;
+mod v4l2;
 
 use std::io::{self, ErrorKind};
 use std::os::fd::AsFd;

@@ -1,9 +1,10 @@
 //! A camera and all that is served beside it.
 
-use std::os::fd::BorrowedFd;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::time::{Duration, Instant};
 
 use mmsensor_sim::Simulator;
+use mmsensor_v4l2::Bridge;
 
 use super::Fatal;
 use super::discover::{AnyCamera, Found, is_board_lost};
@@ -12,6 +13,7 @@ use crate::config::{self, File};
 pub(super) struct Service<'a> {
     pub(super) name: String,
     pub(super) camera: AnyCamera<'a>,
+    pub(super) bridge: Option<Bridge>,
     /// With the moment up to which its virtual clock has followed the real one.
     simulator: Option<(Simulator, Instant)>,
     /// When the next frame will have started, while part of an exposure is held back for it.
@@ -21,11 +23,12 @@ pub(super) struct Service<'a> {
 impl<'a> Service<'a> {
     pub(super) fn new(
         config: &config::Camera,
-        _file: &File,
-        found: Found<'a>,
+        file: &File,
+        mut found: Found<'a>,
     ) -> Result<Self, Fatal> {
         Ok(Self {
             name: config.name().into(),
+            bridge: super::v4l2::publish(config, file, &mut found.camera)?,
             camera: found.camera,
             simulator: found.simulator.map(|simulator| (simulator, Instant::now())),
             next_frame: None,
@@ -33,15 +36,17 @@ impl<'a> Service<'a> {
     }
 
     pub(super) fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        std::iter::empty()
+        self.bridge.iter().map(Bridge::as_fd)
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {
-        self.next_frame
+        let idle = self.bridge.as_ref().and_then(Bridge::deadline);
+        [self.next_frame, idle].into_iter().flatten().min()
     }
 
     /// Does whatever is due.
     pub(super) fn serve(&mut self) -> Result<(), Fatal> {
+        self.serve_v4l2()?;
         let now = Instant::now();
         if let Some((simulator, followed)) = &mut self.simulator {
             simulator.advance((now - std::mem::replace(followed, now)).as_nanos() as u64);
@@ -75,7 +80,7 @@ impl<'a> Service<'a> {
     }
 
     /// Logs a failure that no client is waiting to hear of.
-    fn survive(&self, result: Result<(), mmsensor_host::Error>) -> Result<(), Fatal> {
+    pub(super) fn survive(&self, result: Result<(), mmsensor_host::Error>) -> Result<(), Fatal> {
         match result {
             Err(error) if is_board_lost(&error) => return Err(error.into()),
             Err(error) => log!("{}: {error}", self.name),

@@ -9,9 +9,6 @@ use sensor_lib::Lines;
 use super::{Error, Request};
 use crate::nodes::{BusFormat, Control, Subdev};
 
-/// Where auto-exposure starts, in seconds.
-const FIRST_GUESS: f64 = 0.01;
-
 pub(super) struct Exposer<'a, 'd> {
     sensor: &'a Subdev,
     driver: &'a mut Driver<'d>,
@@ -56,7 +53,9 @@ impl<'a, 'd> Exposer<'a, 'd> {
         sensor.set(&[(Control::VBlank, frame_length - height)])?;
 
         let now = Exposure {
-            seconds: request.seconds.unwrap_or(FIRST_GUESS),
+            seconds: request
+                .seconds
+                .unwrap_or(sensor.get(Control::Exposure)? as f64 * line_seconds),
             gain: request.gain.unwrap_or(1.0),
         };
         let frame_length = height + sensor.get(Control::VBlank)?;

@@ -43,11 +43,15 @@ pub enum Error {
     Frame(#[from] mmsensor_picture::Error),
 }
 
-/// The picture to take. Exposure is automatic unless `seconds` or `gain` is given.
+/// The picture to take.
 #[derive(Clone, Debug, Default)]
 pub struct Request {
     /// The description's modes to stream in turn. If none, the first that the sensor offers.
     pub modes: Vec<usize>,
+    /// Without `modes`, chooses the smallest mode on offer that covers this size.
+    pub size: Option<(u32, u32)>,
+    /// Exposes by the picture's brightness. If not, a missing time is the sensor's own and a missing gain is 1.
+    pub automatic: bool,
     /// The exposure time.
     pub seconds: Option<f64>,
     /// The analogue gain.
@@ -71,6 +75,8 @@ pub struct Captured {
     pub frame: Frame,
     /// The description's mode that it was taken in.
     pub mode: usize,
+    /// The frame rate.
+    pub fps: f64,
     /// The names of the entities that it passed, from the sensor to the video node.
     pub route: Vec<String>,
 }
@@ -106,7 +112,7 @@ pub fn capture(
     pipeline.set_switches()?;
     let (&last, earlier) = match request.modes.split_last() {
         Some(modes) => modes,
-        None => return pipeline.shoot(driver, pipeline.first_mode(driver)?),
+        None => return pipeline.shoot(driver, pipeline.choose_mode(driver)?),
     };
     for &mode in earlier {
         pipeline.shoot(driver, mode)?;
@@ -186,15 +192,28 @@ impl Pipeline<'_> {
         }))
     }
 
-    fn first_mode(&self, driver: &Driver<'_>) -> Result<usize, Error> {
-        for (index, mode) in driver.sensor.modes.iter().enumerate() {
+    fn choose_mode(&self, driver: &Driver<'_>) -> Result<usize, Error> {
+        let mut modes: Vec<_> = driver.sensor.modes.iter().enumerate().collect();
+        if let Some((width, height)) = self.request.size {
+            modes.retain(|(_, mode)| {
+                u32::from(mode.width) >= width && u32::from(mode.height) >= height
+            });
+            modes.sort_by_key(|(_, mode)| u32::from(mode.width) * u32::from(mode.height));
+        }
+        for (index, mode) in modes {
             if self.offer_for(mode)?.is_some() {
                 return Ok(index);
             }
         }
+        let covering = self
+            .request
+            .size
+            .map(|(width, height)| format!(" that covers {width}x{height}"));
         Err(self.refuse(format!(
-            "`{}` offers no mode of {}",
-            self.entity.name, driver.sensor.name
+            "`{}` offers no mode of {}{}",
+            self.entity.name,
+            driver.sensor.name,
+            covering.unwrap_or_default()
         )))
     }
 
@@ -230,6 +249,10 @@ impl Pipeline<'_> {
         let route = route::connect(&self.media, self.entity.id, bus)?
             .map_err(|reason| self.refuse(reason))?;
         let (delays, array) = (driver.sensor.exposure.delays, driver.sensor.array);
+        let declared_fps = self
+            .sensor
+            .fps(self.pad())?
+            .unwrap_or(driver.sensor.modes[mode].fps());
         let manual = self.request.seconds.or(self.request.gain).is_some();
         let mut exposer = Exposer::new(&self.sensor, bus, driver, self.request)?;
         if manual && exposer.is_none() {
@@ -238,7 +261,7 @@ impl Pipeline<'_> {
                 self.entity.name
             )));
         }
-        let automatic = !manual && self.request.test_pattern == 0;
+        let automatic = self.request.automatic && self.request.test_pattern == 0;
 
         let mut stream = route.video.prepare(BUFFERS)?;
         stream.start()?;
@@ -267,8 +290,12 @@ impl Pipeline<'_> {
             skip = BUFFERS + u32::from(delays.longest());
         };
         drop(stream);
+        let fps = exposer.map_or(declared_fps, |exposer| {
+            1.0 / exposer.frame_time().as_secs_f64()
+        });
         Ok(Captured {
             frame,
+            fps,
             mode,
             route: route.names,
         })

@@ -1,5 +1,6 @@
 //! `mmsensor capture`
 
+mod device;
 mod simulated;
 mod values;
 
@@ -20,7 +21,7 @@ use crate::{output, units};
 /// A result this far from the request, as a fraction, is worth a note.
 const NOTEWORTHY: f64 = 0.1;
 
-/// Take a picture with a sensor, on a simulated board
+/// Take a picture with a sensor, on a simulated board or through V4L2
 ///
 /// It exposes automatically unless --exposure or --gain is given.
 #[derive(clap::Args)]
@@ -69,6 +70,14 @@ pub struct Args {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
+    /// Capture from this media device, such as /dev/media0, and not from the simulator
+    #[arg(long, value_name = "PATH", help_heading = "Real board")]
+    #[arg(conflicts_with_all = ["trace", "chip", "fault", "bus", "hdr", "hdr_ratio"])]
+    device: Option<PathBuf>,
+    /// How long to wait for each frame [default: 5s]
+    #[arg(long, value_name = "TIME", value_parser = units::seconds, help_heading = "Real board")]
+    #[arg(requires = "device")]
+    timeout: Option<f64>,
     /// Record the wires, even if the capture fails: .jsonl, .vcd or .svg. May be repeated
     #[arg(long, value_name = "FILE", value_parser = values::trace_file, help_heading = "Simulator")]
     trace: Vec<(PathBuf, TraceKind)>,
@@ -102,7 +111,10 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let arena = Arena::default();
     let driver = mmsensor_sources::find(&args.sensor)?.load(&arena)?;
     let name = driver.sensor.name;
-    let taken = simulated::take(&args, driver)?;
+    let taken = match &args.device {
+        Some(device) => device::take(&args, device, driver)?,
+        None => simulated::take(&args, driver)?,
+    };
     let (line, facts) = args.summarise(name, &taken);
 
     let (path, kind) = &args.output;
