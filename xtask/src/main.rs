@@ -1,6 +1,8 @@
 //! Developer chores.
 
 mod bench;
+mod deb;
+mod install;
 mod test;
 mod tool;
 mod vm;
@@ -27,6 +29,10 @@ enum Chore {
         /// Only those whose names contain this
         name: Option<String>,
     },
+    /// Build the Debian packages for amd64 and arm64, and run lintian on them
+    Deb,
+    /// Try `cargo install`, `cargo package` and the Debian packages. Needs root
+    InstallTest,
     /// Rewrite the generated C header and kernel bindings
     Generate,
     /// Run checkpatch, sparse and dt-schema, and build the modules against each kernel
@@ -44,6 +50,8 @@ fn main() -> Result<()> {
             test::setup()?;
             tool::run(&mut tool::cargo("run --quiet --package xtask-generate"))
         }
+        Chore::Deb => deb::build().map(drop),
+        Chore::InstallTest => install::run(),
         Chore::LintKernel => vm::lint(),
         Chore::Setup => test::setup(),
     }
