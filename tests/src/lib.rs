@@ -1,8 +1,12 @@
 //! Helpers for the ABI compatibility and end-to-end tests.
 
+mod daemon;
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::OnceLock;
+
+pub use daemon::Daemon;
 
 /// The top of the repository.
 pub fn repository() -> &'static Path {
@@ -21,7 +25,9 @@ pub fn program() -> &'static Path {
         let mut cargo = Command::new(env!("CARGO"));
         cargo
             .current_dir(repository())
-            .args(["build", "--quiet", "--package", "mmsensor"]);
+            .args(["build", "--quiet", "--bin", "mmsensor"]);
+        // Naming this package too selects the features that the test itself was built with.
+        cargo.args(["--package", "mmsensor", "--package", "mmsensor-tests"]);
         cargo.args((!cfg!(debug_assertions)).then_some("--release"));
         // Build scripts watch these, so the test's own values would rebuild their packages.
         for (name, _) in std::env::vars_os() {

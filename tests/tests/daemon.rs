@@ -1,0 +1,277 @@
+//! `mmsensor daemon` and `mmsensor ctl`, on simulated boards.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::net::UnixStream;
+use std::process::Command;
+
+use mmsensor_tests::{Daemon, fails, mmsensor, repository, succeeds};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+use serde_json::Value;
+
+const TWO_CAMERAS: &str = r#"
+[[camera]]
+name = "back"
+simulate = "imx230"
+sensors = ["imx219", "imx230"]
+
+[[camera]]
+name = "front"
+simulate = "imx219"
+"#;
+
+fn signal_worker(listed: &Value, signal: Signal) {
+    let pid = i32::try_from(listed["pid"].as_u64().unwrap()).unwrap();
+    kill(Pid::from_raw(pid), signal).unwrap();
+}
+
+fn say(daemon: &Daemon, request: &[u8]) -> String {
+    let mut stream = UnixStream::connect(daemon.socket()).unwrap();
+    stream.write_all(request).unwrap();
+    BufReader::new(stream).lines().next().unwrap().unwrap()
+}
+
+#[test]
+fn each_slot_is_probed_and_driven_by_itself() {
+    let daemon = Daemon::start(TWO_CAMERAS);
+    assert_eq!(daemon.ask("open back")["sensor"], "imx230");
+    assert_eq!(daemon.ask("start front")["sensor"], "imx219");
+    let listed = daemon.ask("list");
+    assert_eq!(
+        [&listed[0]["state"], &listed[1]["state"]],
+        ["open", "streaming"]
+    );
+
+    assert_eq!(daemon.ask("mode front 1600x1200")["mode"], 2);
+    assert_eq!(daemon.ask("read front 0x016c --bytes 2")["value"], 1640);
+    assert_eq!(daemon.ask("stop front")["state"], "open");
+    assert_eq!(daemon.ask("read front 0x0100")["value"], 0);
+    daemon.ask("write front 0x0157 0x20");
+    assert_eq!(daemon.ask("read front 0x0157")["value"], 0x20);
+    assert_eq!(daemon.ask("close front")["state"], "off");
+    assert!(fails(&mut daemon.ctl("read front 0x0100")).contains("powered down"));
+}
+
+#[test]
+fn a_gain_that_was_held_back_reaches_the_chip() {
+    let daemon = Daemon::start(TWO_CAMERAS);
+    daemon.ask("start back");
+    let status = daemon.ask("exposure back --exposure 10ms --gain 2");
+    assert_eq!(status["exposure"]["gain_code"], 256);
+    daemon.wait_until(|| daemon.ask("read back 0x0204 --bytes 2")["value"] == 256);
+    assert_eq!(
+        daemon.ask("read back 0x0202 --bytes 2")["value"],
+        status["exposure"]["lines"]
+    );
+}
+
+#[test]
+fn mistakes_are_named_and_change_nothing() {
+    let daemon = Daemon::start(TWO_CAMERAS);
+    daemon.ask("start back");
+    for (arguments, expected) in [
+        ("start bak", "did you mean `back`?"),
+        ("start", "choose from back, front"),
+        (
+            "mode back 99",
+            "there is no mode 99; choose from 0 (5344x4016)",
+        ),
+        ("mode back 9000x9000", "no mode gives 9000x9000"),
+        ("write back 0x0204 256", "0x100 does not fit in 8 bits"),
+        ("read back 0 --bytes 9", "`bytes` is 9"),
+    ] {
+        let error = fails(&mut daemon.ctl(arguments));
+        assert!(error.contains(expected), "{error}");
+    }
+    assert_eq!(daemon.ask("status back")["state"], "streaming");
+}
+
+#[test]
+fn a_slot_with_another_chip_says_which() {
+    let daemon = Daemon::start("[[camera]]\nname = 'a'\nsimulate = 'imx219'\nsensors = ['imx230']");
+    let error = fails(&mut daemon.ctl("open"));
+    assert!(
+        error.contains("no sensor answers") && error.contains("is imx219"),
+        "{error}"
+    );
+}
+
+#[test]
+fn the_socket_is_private_and_takes_no_paths_or_floods() {
+    let daemon = Daemon::start(TWO_CAMERAS);
+    assert_eq!(
+        fs::metadata(daemon.socket()).unwrap().permissions().mode() & 0o777,
+        0o660
+    );
+    for (request, expected) in [
+        (
+            r#"{"version":1,"command":"open","camera":"back","library":"a.so"}"#,
+            "unknown field `library`",
+        ),
+        (
+            r#"{"version":1,"command":"open","camera":"./a.so"}"#,
+            "there is no camera",
+        ),
+        (r#"{"version":2,"command":"list"}"#, "`version` is 2"),
+        ("hello", "bad request"),
+        (&"x".repeat(5000), "longer than 4096 bytes"),
+    ] {
+        let reply = say(&daemon, format!("{request}\n").as_bytes());
+        assert!(
+            reply.starts_with(r#"{"error":"#) && reply.contains(expected),
+            "{reply}"
+        );
+    }
+    assert!(say(&daemon, b"{\"version\":1,\"command\":\"list\"}\n").starts_with(r#"{"ok":["#));
+}
+
+#[test]
+fn stalled_and_vanished_clients_hold_up_nobody() {
+    let daemon = Daemon::start(TWO_CAMERAS);
+    let status = b"{\"version\":1,\"command\":\"status\",\"camera\":\"front\"}\n";
+    let connect = || UnixStream::connect(daemon.socket()).unwrap();
+    let _silent: Vec<_> = (0..200).map(|_| connect()).collect();
+    let mut halfway = connect();
+    halfway.write_all(&status[..20]).unwrap();
+    let mut deaf = connect();
+    deaf.set_nonblocking(true).unwrap();
+    let sent = (0..100_000)
+        .take_while(|_| deaf.write_all(status).is_ok())
+        .count();
+    assert!(
+        sent < 100_000,
+        "the daemon keeps reading from a client that never does"
+    );
+    connect().write_all(status).unwrap();
+    assert_eq!(daemon.ask("start front")["state"], "streaming");
+}
+
+#[test]
+fn a_stuck_camera_holds_up_no_other() {
+    let daemon = Daemon::start(TWO_CAMERAS);
+    daemon.ask("open back");
+    let back = daemon.ask("list")[0].clone();
+    signal_worker(&back, Signal::SIGSTOP);
+    let mut waiting = daemon
+        .ctl("start back")
+        .stdout(std::process::Stdio::null())
+        .spawn()
+        .unwrap();
+    assert_eq!(daemon.ask("start front")["state"], "streaming");
+    signal_worker(&back, Signal::SIGCONT);
+    assert!(waiting.wait().unwrap().success());
+}
+
+#[test]
+fn a_crash_takes_down_only_its_camera_which_comes_back() {
+    let daemon = Daemon::start(TWO_CAMERAS);
+    daemon.ask("start back");
+    daemon.ask("start front");
+    signal_worker(&daemon.ask("list")[0], Signal::SIGABRT);
+    daemon.wait_until(|| daemon.ask("list")[0]["state"] == "off");
+    assert_eq!(daemon.ask("start back")["state"], "streaming");
+    let listed = daemon.ask("list");
+    assert_eq!([&listed[0]["restarts"], &listed[1]["restarts"]], [1, 0]);
+    assert_eq!(listed[1]["state"], "streaming");
+}
+
+#[test]
+fn a_candidate_that_crashes_leaves_the_next_its_turn() {
+    let folder = tempfile::tempdir().unwrap();
+    let source = "void *bad_open_lib(void) { __builtin_trap(); }";
+    fs::write(folder.path().join("bad.c"), source).unwrap();
+    succeeds(Command::new("cc").current_dir(&folder).args([
+        "-shared",
+        "-fPIC",
+        "bad.c",
+        "-o",
+        "libmmcamera_bad.so",
+    ]));
+    let configuration = "version = 1\nsocket = 'control'\n[[camera]]\nname = 'a'\nsimulate = 'imx219'\nsensors = ['libmmcamera_bad.so', 'imx219']";
+    let daemon = Daemon::start_in(folder, configuration);
+    assert_eq!(daemon.ask("start")["sensor"], "imx219");
+    assert!(
+        daemon.log().contains("its process ended"),
+        "{}",
+        daemon.log()
+    );
+}
+
+#[test]
+fn sigterm_powers_down_and_removes_the_socket() {
+    let mut daemon = Daemon::start(TWO_CAMERAS);
+    daemon.ask("start back");
+    daemon.ask("open front");
+    assert!(daemon.end(Signal::SIGTERM).success());
+    assert_eq!(daemon.log().matches(": powered down").count(), 2);
+    assert!(fails(&mut daemon.ctl("list")).contains("no daemon is listening"));
+    assert!(!daemon.socket().exists());
+}
+
+#[test]
+fn cameras_power_down_when_the_supervisor_is_killed() {
+    let mut daemon = Daemon::start(TWO_CAMERAS);
+    daemon.ask("start back");
+    daemon.end(Signal::SIGKILL);
+    daemon.wait_until(|| daemon.log().contains("back: powered down"));
+}
+
+#[test]
+fn a_second_daemon_leaves_the_first_its_socket() {
+    let daemon = Daemon::start(TWO_CAMERAS);
+    let error = fails(
+        mmsensor()
+            .args(["daemon", "--config"])
+            .arg(daemon.folder().join("daemon.toml")),
+    );
+    assert!(error.contains("another daemon is listening"), "{error}");
+    assert_eq!(daemon.ask("open back")["state"], "open");
+}
+
+#[test]
+fn a_bad_configuration_names_its_line_and_value() {
+    let folder = tempfile::tempdir().unwrap();
+    for (camera, expected) in [
+        (
+            "name = 'a'\nsimulat = 'imx219'",
+            "c.toml:4: unknown key `simulat`; did you mean `simulate`?",
+        ),
+        ("name = 'a'\nsimulate = 'imx291'", "did you mean `imx219`?"),
+        (
+            "name = 'a'\nsimulate = 'auto'\nsensors = ['imx291']",
+            "c.toml:5: `sensors`: there is no sensor named `imx291`",
+        ),
+        (
+            "name = 'a'",
+            "c.toml:3: camera `a` needs either `device` or `simulate`",
+        ),
+        ("name = 'a b'\nsimulate = 'imx219'", "needs a `name` of"),
+        (
+            "name = 'a'\ndevice = 'x'\n[[camera]]\nname = 'a'\ndevice = 'y'",
+            "c.toml:6: camera `a` is listed twice",
+        ),
+    ] {
+        fs::write(
+            folder.path().join("c.toml"),
+            format!("version = 1\n[[camera]]\n{camera}"),
+        )
+        .unwrap();
+        let error = fails(
+            mmsensor()
+                .current_dir(&folder)
+                .args(["daemon", "--config", "c.toml"]),
+        );
+        assert!(error.contains(expected), "{error}");
+    }
+}
+
+#[test]
+fn a_version_1_configuration_still_works() {
+    let sample = fs::read_to_string(repository().join("tests/samples/v1/daemon.toml")).unwrap();
+    let daemon = Daemon::start_in(tempfile::tempdir().unwrap(), &sample);
+    assert_eq!(daemon.ask("start back")["sensor"], "imx230");
+    assert_eq!(daemon.ask("start front")["sensor"], "imx219");
+    assert!(fails(&mut daemon.ctl("start unplugged")).contains("/dev/mmsensor-unplugged"));
+}
