@@ -23,8 +23,7 @@ pub(crate) struct Attached {
 impl Attached {
     /// Takes the accessory's node and publishes it. The part is not yet touched.
     pub fn open(entry: &Entry, module: &Module) -> Result<Self> {
-        let needed = || Error::config("device", "missing", "a real camera's accessory needs one");
-        let port = KernelPort::open(entry.node().ok_or_else(needed)?)?;
+        let port = KernelPort::open(entry.node()?)?;
         let mut device = entry.driver(module, port.wiring())?;
         let subdevices = Subdevices::publish(&port, device.as_mut())?;
         let mut units = device.units();

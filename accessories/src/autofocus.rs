@@ -7,7 +7,7 @@ const COARSE_PARTS: i32 = 8;
 
 /// What a sweep saw.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Sweep {
+pub(crate) struct Sweep {
     /// Each position that was tried, in order, with the picture's sharpness there.
     pub samples: Vec<(i32, f64)>,
     /// The sharpest position, where the lens is left.

@@ -7,7 +7,7 @@ use mmsensor_picture::Frame;
 use mmsensor_sim::Optics;
 
 use crate::autofocus::{self, Sweep};
-use crate::command::{Command, Filter, FlashAction, IrisSetting};
+use crate::command::{Command, Filter, FlashAction, IrisSetting, number_of};
 use crate::config::{Config, Module};
 use crate::control::Control;
 use crate::devices::flash::{self, Driver};
@@ -50,7 +50,7 @@ pub struct Args {
     #[arg(long, value_name = "LIGHT")]
     pub flash: Option<Light>,
     /// Each LED's current, in milliamps
-    #[arg(long, value_name = "MA", requires = "flash")]
+    #[arg(long, value_name = "MA", requires = "flash", value_parser = number_of("mA"))]
     pub flash_current: Option<f64>,
     /// The IR-cut filter
     #[arg(long, value_name = "POSITION")]
@@ -85,8 +85,12 @@ pub enum Light {
 }
 
 impl Args {
+    /// Whether they fit a focus motor.
+    pub fn focuses(&self) -> bool {
+        self.focus.is_some() || self.autofocus || self.lens.is_some()
+    }
+
     fn config(&self, module: &Module) -> Config {
-        let focuses = self.focus.is_some() || self.autofocus || self.lens.is_some();
         let stepped = self.lens == Some(Lens::Mp6507);
         let motor = |fitted: bool| fitted.then(MotorConfig::default);
         let stepper = stepper::Config {
@@ -109,7 +113,7 @@ impl Args {
             _ => flash::Config::new(Driver::Sgm3784),
         };
         Config {
-            voice_coil: (focuses && !stepped).then(|| voice_coil::Config {
+            voice_coil: (self.focuses() && !stepped).then(|| voice_coil::Config {
                 chip: Some(chip.into()),
                 ..Default::default()
             }),
@@ -127,6 +131,7 @@ pub struct Rig {
     clock: Clock,
     /// Lights the scene. A strobe is fired again after each move, so that it is lit for the frame.
     light: Option<Command>,
+    sweep: Option<Sweep>,
 }
 
 impl Rig {
@@ -149,6 +154,7 @@ impl Rig {
             accessories,
             clock,
             light,
+            sweep: None,
         };
         rig.accessories.sensor_power(true);
 
@@ -182,14 +188,27 @@ impl Rig {
 
     /// The parts that are fitted, and their settings.
     pub fn report(&mut self) -> Result<Report> {
-        self.accessories.run(&Command::Accessories)
+        let mut report = self.accessories.run(&Command::Accessories)?;
+        let lens = report
+            .accessories
+            .iter_mut()
+            .find(|status| status.settings.contains_key("focus"));
+        if let Some((lens, sweep)) = lens.zip(self.sweep.as_ref()) {
+            let tried: Vec<_> = sweep
+                .samples
+                .iter()
+                .map(|(position, _)| position.to_string())
+                .collect();
+            lens.settings.insert("sweep".into(), tried.join(" ").into());
+        }
+        Ok(report)
     }
 
     /// Sweeps the focus. `shoot` takes a frame through the given optics; only its contrast counts.
     pub fn autofocus<E: From<Error>>(
         &mut self,
         mut shoot: impl FnMut(Optics) -> Result<Frame, E>,
-    ) -> Result<Sweep, E> {
+    ) -> Result<(), E> {
         let range = self
             .accessories
             .attached
@@ -201,7 +220,8 @@ impl Rig {
             Ok::<_, E>(mmsensor_picture::sharpness(&shoot(self.optics())?))
         })?;
         self.focus(sweep.best)?;
-        Ok(sweep)
+        self.sweep = Some(sweep);
+        Ok(())
     }
 
     fn focus(&mut self, position: i32) -> Result<()> {

@@ -47,10 +47,10 @@ pub enum Command {
         /// What to do
         action: FlashAction,
         /// Each LED's current for this torch or strobe, in milliamps
-        #[arg(long, value_name = "MA")]
+        #[arg(long, value_name = "MA", value_parser = number_of("mA"))]
         current: Option<f64>,
         /// How long a strobe lasts, in milliseconds
-        #[arg(long, value_name = "MS")]
+        #[arg(long, value_name = "MS", value_parser = number_of("ms"))]
         timeout: Option<f64>,
         /// Give the current to this LED alone
         #[arg(long, value_name = "N", requires = "current")]
@@ -65,6 +65,14 @@ pub enum Command {
         /// Where the filter goes
         position: Filter,
     },
+}
+
+/// Parses a number that may be followed by its unit.
+pub(crate) fn number_of(unit: &'static str) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number = text.strip_suffix(unit).unwrap_or(text).trim().parse();
+        number.map_err(|_| format!("give a number of {unit}, such as 100 or 100{unit}"))
+    }
 }
 
 /// A stepper motor.

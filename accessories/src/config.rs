@@ -1,12 +1,14 @@
 //! A camera's accessories, as the daemon's configuration lists them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use mmsensor_host::{Board, Camera};
 use serde::{Deserialize, Serialize};
 
 use crate::devices::{Device, dc_iris, flash, ir_cut, stepper, voice_coil};
 use crate::error::{Error, Result};
 use crate::port::Wiring;
+use crate::service::Accessories;
 
 /// More flashes and lamps than a camera has been seen with.
 const MAX_FLASHES: usize = 4;
@@ -33,7 +35,25 @@ pub struct Module {
     /// The description's `actuator_name`, which chooses the voice coil's chip.
     pub actuator_name: Option<String>,
     /// The voice-coil codes that focus at infinity, and at the nearest distance.
-    pub focus_codes: Option<(u16, u16)>,
+    pub focus_codes: Option<(u32, u32)>,
+}
+
+impl Module {
+    /// What `camera` knows. Its calibration is read only if the focus range is `needed`.
+    pub fn of<B: Board>(
+        camera: &mut Camera<'_, B>,
+        needed: bool,
+    ) -> Result<Self, mmsensor_host::Error> {
+        let focus = if needed {
+            camera.calibration()?.focus
+        } else {
+            None
+        };
+        Ok(Self {
+            actuator_name: camera.sensor().module.actuator.map(str::to_owned),
+            focus_codes: focus.map(|focus| (focus.start, focus.end)),
+        })
+    }
 }
 
 /// One accessory's table.
@@ -47,9 +67,30 @@ pub(crate) enum Entry {
 }
 
 impl Config {
-    /// Whether it lists no accessory.
-    pub fn is_empty(&self) -> bool {
-        *self == Self::default()
+    /// Finds the mistakes that can be found without the sensor or the board.
+    pub fn check(&self, needs_devices: bool) -> Result<()> {
+        // The sensor may name this chip, which takes every setting that the others do.
+        let module = Module {
+            actuator_name: Some("fp5510".into()),
+            focus_codes: None,
+        };
+        Accessories::simulate(self, &module)?;
+        for entry in self.entries()?.iter().filter(|_| needs_devices) {
+            entry.node().map_err(|error| error.named(&entry.name()))?;
+        }
+        Ok(())
+    }
+
+    /// Each `device` that is given.
+    pub fn devices_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        let single = [
+            self.voice_coil.as_mut().map(|config| &mut config.device),
+            self.stepper.as_mut().map(|config| &mut config.device),
+            self.dc_iris.as_mut().map(|config| &mut config.device),
+            self.ir_cut.as_mut().map(|config| &mut config.device),
+        ];
+        let flashes = self.flash.iter_mut().map(|config| &mut config.device);
+        single.into_iter().flatten().chain(flashes).flatten()
     }
 
     pub(crate) fn entries(&self) -> Result<Vec<Entry>> {
@@ -85,14 +126,17 @@ impl Entry {
         }
     }
 
-    pub fn node(&self) -> Option<&Path> {
-        match self {
+    pub fn node(&self) -> Result<&Path> {
+        let node = match self {
             Self::VoiceCoil(config) => config.device.as_deref(),
             Self::Stepper(config) => config.device.as_deref(),
             Self::DcIris(config) => config.device.as_deref(),
             Self::IrCut(config) => config.device.as_deref(),
             Self::Flash(_, config) => config.device.as_deref(),
-        }
+        };
+        node.ok_or_else(|| {
+            Error::config("device", "missing", "a real camera's accessory needs one")
+        })
     }
 
     pub fn driver(&self, module: &Module, wiring: &Wiring) -> Result<Box<dyn Device>> {

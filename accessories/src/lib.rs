@@ -34,7 +34,6 @@ pub mod simulated;
 #[cfg(test)]
 mod tests;
 
-pub use autofocus::Sweep;
 pub use command::{Axis, Command, Filter, FlashAction, IrisSetting};
 pub use config::{Config, Module};
 pub use control::Faults;

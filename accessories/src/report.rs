@@ -92,18 +92,21 @@ impl fmt::Display for Report {
         if self.accessories.is_empty() {
             return writeln!(f, "no accessories");
         }
-        for status in &self.accessories {
-            let mut facts: Vec<_> = status
-                .settings
-                .iter()
-                .map(|(key, value)| format!("{key} {}", plain(value)))
-                .collect();
-            if status.busy_ms > 0 {
-                facts.push(format!("moving for {} ms", status.busy_ms));
-            }
-            writeln!(f, "{} ({}): {}", status.name, status.part, facts.join(", "))?;
-        }
-        Ok(())
+        self.accessories
+            .iter()
+            .try_for_each(|status| writeln!(f, "{status}"))
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let settings = self
+            .settings
+            .iter()
+            .map(|(key, value)| format!("{key} {}", plain(value)));
+        let moving = (self.busy_ms > 0).then(|| format!("moving for {} ms", self.busy_ms));
+        let facts: Vec<_> = settings.chain(moving).collect();
+        write!(f, "{} ({}): {}", self.name, self.part, facts.join(", "))
     }
 }
 

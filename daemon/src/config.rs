@@ -44,6 +44,8 @@ pub(crate) struct Camera {
     pub(crate) bus: BusPolicy,
     #[serde(default)]
     pub(crate) v4l2: mmsensor_v4l2::Config,
+    #[serde(default)]
+    pub(crate) accessories: mmsensor_accessories::Config,
 }
 
 impl Camera {
@@ -133,6 +135,9 @@ fn mistake(camera: &Camera, earlier: &[Camera]) -> Option<String> {
         return Some(format!(
             "lists {count} `sensors`, but must list 1 to {MAX_CANDIDATES}"
         ));
+    }
+    if let Err(error) = camera.accessories.check(camera.device.is_some()) {
+        return Some(format!("has a mistake in `accessories`: {error}"));
     }
     match (&camera.device, camera.simulate.as_deref()) {
         (Some(device), None) => {

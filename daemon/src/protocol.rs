@@ -78,6 +78,11 @@ pub enum Command {
         /// The value, high byte first.
         value: u32,
     },
+    /// Works a lens, flash or filter, and answers with a [`mmsensor_accessories::Report`].
+    Accessory {
+        /// What to do.
+        action: mmsensor_accessories::Command,
+    },
 }
 
 /// The answer to a request.

@@ -121,6 +121,9 @@ static int mma_describe(struct mma *acc)
 				     info->units, MMSENSOR_ACCESSORY_MAX_UNITS);
 
 	device_property_read_string(acc->dev, "label", &label);
+	if (strchr(label, '/'))
+		return dev_err_probe(acc->dev, -EINVAL, "label \"%s\" cannot name a file\n", label);
+
 	acc->misc.name = devm_kasprintf(acc->dev, GFP_KERNEL, "mmsensor-accessory-%s", label);
 	acc->misc.minor = MISC_DYNAMIC_MINOR;
 	acc->misc.fops = &mma_fops;

@@ -13,7 +13,15 @@ impl Service<'_> {
         if let Some(objection) = self.v4l2_objection(&command) {
             return Ok(Reply::Error(objection));
         }
-        match self.drive(command) {
+        if let Command::Accessory { action } = &command {
+            return Ok(match self.accessories.run(action) {
+                Ok(report) => Reply::Ok(json!(report)),
+                Err(error) => Reply::Error(error.to_string()),
+            });
+        }
+        let outcome = self.drive(command);
+        self.serve_accessories();
+        match outcome {
             Ok(value) => Ok(Reply::Ok(value)),
             Err(error) if is_board_lost(&error) => Err(error.into()),
             Err(error) => Ok(Reply::Error(error.to_string())),
@@ -23,9 +31,12 @@ impl Service<'_> {
     fn drive(&mut self, command: Command) -> Result<Value, mmsensor_host::Error> {
         let camera = &mut self.camera;
         match command {
-            Command::List {} | Command::Status {} => {}
+            Command::List {} | Command::Status {} | Command::Accessory { .. } => {}
             Command::Open {} => camera.open()?,
-            Command::Close {} => camera.close()?,
+            Command::Close {} => {
+                self.accessories.sensor_power(false);
+                camera.close()?;
+            }
             Command::Start {} => camera.start()?,
             Command::Stop {} => camera.stop()?,
             Command::Mode { index } => camera.set_mode(index)?,

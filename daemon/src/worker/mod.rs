@@ -1,5 +1,6 @@
 //! The process that loads one camera's library and drives it.
 
+mod accessories;
 mod commands;
 mod discover;
 mod service;

@@ -3,6 +3,7 @@
 use std::os::fd::{AsFd, BorrowedFd};
 use std::time::{Duration, Instant};
 
+use mmsensor_accessories::Accessories;
 use mmsensor_sim::Simulator;
 use mmsensor_v4l2::Bridge;
 
@@ -14,6 +15,7 @@ pub(super) struct Service<'a> {
     pub(super) name: String,
     pub(super) camera: AnyCamera<'a>,
     pub(super) bridge: Option<Bridge>,
+    pub(super) accessories: Accessories,
     /// With the moment up to which its virtual clock has followed the real one.
     simulator: Option<(Simulator, Instant)>,
     /// When the next frame will have started, while part of an exposure is held back for it.
@@ -28,6 +30,7 @@ impl<'a> Service<'a> {
     ) -> Result<Self, Fatal> {
         Ok(Self {
             name: config.name().into(),
+            accessories: super::accessories::open(config, file, &mut found.camera)?,
             bridge: super::v4l2::publish(config, file, &mut found.camera)?,
             camera: found.camera,
             simulator: found.simulator.map(|simulator| (simulator, Instant::now())),
@@ -36,12 +39,18 @@ impl<'a> Service<'a> {
     }
 
     pub(super) fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        self.bridge.iter().map(Bridge::as_fd)
+        self.bridge
+            .iter()
+            .map(Bridge::as_fd)
+            .chain(self.accessories.fds())
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {
         let idle = self.bridge.as_ref().and_then(Bridge::deadline);
-        [self.next_frame, idle].into_iter().flatten().min()
+        [self.next_frame, idle, self.accessories.deadline()]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     /// Does whatever is due.
@@ -60,6 +69,7 @@ impl<'a> Service<'a> {
             self.survive(started.map(drop))?;
             self.watch_exposure();
         }
+        self.serve_accessories();
         Ok(())
     }
 
@@ -73,6 +83,7 @@ impl<'a> Service<'a> {
     }
 
     pub(super) fn shut_down(&mut self) {
+        self.park_accessories();
         match self.camera.close() {
             Ok(()) => log!("{}: powered down", self.name),
             Err(error) => log!("{}: {error}", self.name),

@@ -1,5 +1,8 @@
 //! Serves the camera to V4L2 applications, where its slot has a bridge.
 
+use std::time::Instant;
+
+use mmsensor_host::State;
 use mmsensor_v4l2::{Bridge, Error};
 
 use super::Fatal;
@@ -33,10 +36,14 @@ impl Service<'_> {
         let Some(bridge) = &mut self.bridge else {
             return Ok(());
         };
-        match bridge
-            .serve(&mut self.camera)
-            .and_then(|()| bridge.expire(&mut self.camera))
-        {
+        let mut served = bridge.serve(&mut self.camera);
+        if served.is_ok() && bridge.deadline().is_some_and(|at| at <= Instant::now()) {
+            // An idle sensor is about to be powered down, so its lens parks first.
+            self.accessories
+                .sensor_power(self.camera.state() == State::Streaming);
+            served = bridge.expire(&mut self.camera);
+        }
+        match served {
             Err(Error::Camera(error)) => self.survive(Err(error)),
             other => Ok(other?),
         }

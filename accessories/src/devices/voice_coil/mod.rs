@@ -147,8 +147,8 @@ impl VoiceCoil {
         let max_ma = within("max_ma", config.max_ma.unwrap_or(DEFAULT_MAX_MA), 1..=1000)?;
         let calibrated = module
             .focus_codes
-            .map(|(infinity, near)| (i32::from(infinity), i32::from(near)))
-            .filter(|&(infinity, near)| infinity < near && near <= MAX_CODE);
+            .filter(|&(infinity, near)| infinity < near && near <= MAX_CODE.cast_unsigned())
+            .map(|(infinity, near)| (infinity.cast_signed(), near.cast_signed()));
         let (start_code, rated_code) = calibrated.unwrap_or((0, MAX_CODE));
         let tuning = Tuning {
             start_ma: config.start_ma.unwrap_or(start_code * max_ma / MAX_CODE),

@@ -29,6 +29,7 @@ pub(super) fn take(args: &Args, device: &Path, mut driver: Driver<'_>) -> anyhow
     drop(progress);
     note!("note: captured through {}", captured.route.join(" -> "));
     Ok(Taken {
+        accessories: Vec::new(),
         mode: captured.mode,
         chip: None,
         fps: captured.fps,

@@ -72,7 +72,7 @@ pub struct Args {
     json: bool,
     /// Capture from this media device, such as /dev/media0, and not from the simulator
     #[arg(long, value_name = "PATH", help_heading = "Real board")]
-    #[arg(conflicts_with_all = ["trace", "chip", "fault", "bus", "hdr", "hdr_ratio"])]
+    #[arg(conflicts_with_all = ["trace", "chip", "fault", "accessories", "bus", "hdr", "hdr_ratio"])]
     device: Option<PathBuf>,
     /// How long to wait for each frame [default: 5s]
     #[arg(long, value_name = "TIME", value_parser = units::seconds, help_heading = "Real board")]
@@ -87,6 +87,8 @@ pub struct Args {
     /// Inject no-answer=N, no-answer-from=N, wrong-id=ID, broken=LINE, switch=N or receiver=N
     #[arg(long, help_heading = "Simulator")]
     fault: Vec<Fault>,
+    #[command(flatten)]
+    accessories: mmsensor_accessories::capture::Args,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -105,6 +107,8 @@ struct Taken {
     fps: f64,
     /// One frame, or in an HDR mode several, longest first.
     exposures: Vec<Frame>,
+    /// The simulated lens, flash and filter that were asked for.
+    accessories: Vec<mmsensor_accessories::Status>,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
@@ -133,6 +137,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         return output::json(&facts);
     }
     say!("{line}");
+    for accessory in &taken.accessories {
+        say!("{accessory}");
+    }
     Ok(())
 }
 
@@ -275,6 +282,7 @@ impl Args {
             "black_level": frame.black_level,
             "fps": taken.fps,
             "exposures": exposures.collect::<Vec<_>>(),
+            "accessories": taken.accessories,
         });
         (line, facts)
     }

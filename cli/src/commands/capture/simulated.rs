@@ -1,6 +1,8 @@
 //! Takes the picture on a simulated board.
 
 use anyhow::{Context, anyhow};
+use mmsensor_accessories::Module;
+use mmsensor_accessories::capture::Rig;
 use mmsensor_description::{Arena, Driver};
 use mmsensor_files::did_you_mean;
 use mmsensor_host::{Camera, Control, Problem};
@@ -70,6 +72,9 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
     if wanted != Default::default() {
         camera.set_exposure(wanted)?;
     }
+    let module = Module::of(camera, args.accessories.focuses())?;
+    let mut rig = Rig::new(&args.accessories, &module)?;
+    sim.set_optics(rig.optics());
 
     let automatic = args.is_automatic() && pattern.is_none_or(|index| index == 0);
     let mut well_exposed = true;
@@ -84,6 +89,13 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
     if !well_exposed {
         note!("note: auto-exposure did not reach mid grey within the sensor's limits");
     }
+    if args.accessories.autofocus {
+        rig.autofocus(|optics| {
+            sim.set_optics(optics);
+            anyhow::Ok(finder.settle()?.frame())
+        })?;
+        sim.set_optics(rig.optics());
+    }
     let still = finder.take()?;
     finder.camera().close()?;
     Ok(Taken {
@@ -91,6 +103,7 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
         chip: Some(sim.spec().name),
         fps: still.shot.readout.fps(),
         exposures: still.exposures,
+        accessories: rig.report()?.accessories,
     })
 }
 

@@ -1,5 +1,6 @@
 //! `mmsensor ctl`
 
+mod accessory;
 mod show;
 
 use std::env;
@@ -82,6 +83,8 @@ enum Action {
         #[arg(long, default_value_t = 1)]
         bytes: u8,
     },
+    #[command(flatten)]
+    Accessory(accessory::Addressed),
 }
 
 #[derive(Clone, Copy)]
@@ -100,6 +103,9 @@ fn wanted_mode(text: &str) -> Result<WantedMode, &'static str> {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let (camera, command) = match args.action {
+        Action::Accessory(accessory::Addressed { camera, command }) => {
+            (camera, Command::Accessory { action: command })
+        }
         Action::List => (None, Command::List {}),
         Action::Status { camera } => (camera, Command::Status {}),
         Action::Open { camera } => (camera, Command::Open {}),

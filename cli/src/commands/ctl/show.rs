@@ -1,6 +1,7 @@
 //! The daemon's answers, for people.
 
 use anyhow::Result;
+use mmsensor_accessories::Report;
 use mmsensor_daemon::protocol::{Command, Listed, RegisterValue, Status};
 use mmsensor_host::State;
 use serde_json::{Value, from_value};
@@ -11,6 +12,10 @@ pub fn result(command: &Command, result: Value) -> Result<()> {
             .iter()
             .try_for_each(listed),
         Command::Read { .. } | Command::Write { .. } => register(&from_value(result)?),
+        Command::Accessory { .. } => {
+            say!("{}", from_value::<Report>(result)?.to_string().trim_end());
+            Ok(())
+        }
         Command::Status {} => {
             let status = from_value(result)?;
             summary(&status)?;
