@@ -11,7 +11,7 @@ use crate::elf::{Architecture, Export, Image, MAX_SIZE, Note};
 use crate::emulator::Emulator;
 use crate::machine::{Fault, Machine};
 use crate::profile::{Fact, Profile};
-use crate::{Error, Problem, detect, entry, entry_of};
+use crate::{Companion, Error, Problem, detect, entry, entry_of};
 
 /// A sensor library that has been read.
 pub struct Library<'a> {
@@ -69,6 +69,7 @@ pub fn read_loaded<'a>(
 ) -> Result<Driver<'a>, Problem> {
     let entry = entry_of(&image)?.clone();
     let root = open(&mut image, &entry, &mut machine)?;
+    image.memory.mark(root);
     let mut profile = Profile::standard(image.memory.pointer_size);
     if let Ok(found) = detect::layout(image.memory.at(root), entry::form(&entry))
         && let Some(difference) = difference_from_standard(&found)
@@ -116,6 +117,8 @@ fn read_foreign<'a>(
             })?
         }
     };
+
+    image.memory.mark(root);
 
     let extended = extension_of(&image).is_some();
     let mut profile = match given {
@@ -208,7 +211,9 @@ fn layout(
     arena: &Arena,
 ) -> Result<Profile, Problem> {
     let found = detect::layout(image.memory.at(root), entry::form(entry));
-    if image.architecture == Architecture::Arm {
+    if entry::may_be_actuator(entry) && found.as_ref().is_err_and(|it| it.recognised.is_empty()) {
+        return Err(Problem::Companion(Companion::Actuator));
+    } else if image.architecture == Architecture::Arm {
         return Ok(found?);
     }
     // No phone has a daemon for the other architectures, so such a library most likely follows

@@ -87,6 +87,14 @@ impl Memory {
         self.pointers = pointers;
     }
 
+    /// Records that an object begins at `address`, although no pointer leads there.
+    pub(crate) fn mark(&mut self, address: u64) {
+        self.targets.insert(
+            self.targets.partition_point(|&target| target < address),
+            address,
+        );
+    }
+
     pub(crate) fn segment(&self, address: u64) -> Option<&Segment> {
         (self.segments.iter()).find(|segment| segment.range.contains(&address))
     }

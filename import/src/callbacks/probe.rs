@@ -117,7 +117,9 @@ impl Probe<'_> {
         // Some callbacks ignore the exposure, but then a gain at 4 still shows the narrow form.
         let layout = match lines_at {
             _ if digital => {
-                let first = (12..32).step_by(4).find(|&at| is_gain(at));
+                let first = (12..28)
+                    .step_by(4)
+                    .find(|&at| is_gain(at) && is_gain(at + 8));
                 let nth = |index: u32| first.map_or(Unknown, |at| F32.at(at + 4 * index));
                 ExposureInfo {
                     analogue_gain: nth(0),

@@ -72,7 +72,7 @@ impl<'a, 'm> Decoder<'a, 'm> {
             return Ok(());
         }
         sensor.bus.address = Some(address >> 1);
-        if let Some(code) = slave.integer("address_type", layout.address_type)? {
+        if let Some(code @ 1..) = slave.integer("address_type", layout.address_type)? {
             let invalid = || {
                 slave.invalid(
                     "address_type",

@@ -87,6 +87,11 @@ pub(crate) fn sensor<'a>(
             .caveats
             .push("the tables that start and stop the stream were not located".into());
     }
+    if layout.exposure_registers.is_unknown() && layout.callbacks.get().is_some() {
+        decoder
+            .caveats
+            .push("the exposure registers and limits were not located".into());
+    }
     decoder.limits(&mut sensor)?;
     decoder.identity(&mut sensor)?;
     let format = decoder.streams(&mut sensor)?;

@@ -29,6 +29,13 @@ pub fn raw_bits(data_type: u8) -> Option<u8> {
     }
 }
 
+/// Libraries for YUV sensors give a media bus code in place of a fourcc.
+fn yuv_bus_format(code: u32) -> Option<Format> {
+    use Colours::{Uyvy, Vyuy, Yuyv, Yvyu};
+    let colours = [Uyvy, Vyuy, Yuyv, Yvyu].get(code.checked_sub(0x2006)? as usize)?;
+    Some(Format::new(*colours, 8))
+}
+
 impl<'a, 'm> Decoder<'a, 'm> {
     pub(super) fn channel(&self, record: &Record<'m>) -> Result<Channel> {
         let layout = &self.profile.channel;
@@ -108,7 +115,7 @@ impl<'a, 'm> Decoder<'a, 'm> {
         let format = streams
             .iter()
             .flat_map(|stream| stream.fourccs)
-            .find_map(|&fourcc| Format::from_fourcc(fourcc));
+            .find_map(|&fourcc| Format::from_fourcc(fourcc).or_else(|| yuv_bus_format(fourcc)));
         if format.is_none() {
             self.caveats.push(format!(
                 "no stream has a known pixel format, so {:?} is assumed",

@@ -7,6 +7,8 @@ use crate::elf::Architecture;
 pub struct Convention {
     /// Unicorn's architecture and mode.
     pub cpu: (c_int, c_int),
+    /// Unicorn's model, where its default lacks instructions that libraries use.
+    pub model: Option<c_int>,
     /// The registers that take integer arguments.
     pub integers: &'static [c_int],
     /// The registers that take `float` arguments. Without any, floats travel as integers.
@@ -28,6 +30,8 @@ pub struct Convention {
 
 const ARM: Convention = Convention {
     cpu: (1, 0),
+    // The fullest: 32-bit libraries for 64-bit phones use ARMv8 floating point.
+    model: Some(33),
     integers: &[66, 67, 68, 69],
     singles: &[],
     doubles: &[],
@@ -48,6 +52,7 @@ const ARM_HARD_FLOAT: Convention = Convention {
 
 const ARM64: Convention = Convention {
     cpu: (2, 0),
+    model: None,
     integers: &[199, 200, 201, 202, 203, 204, 205, 206],
     singles: &[136, 137, 138, 139],
     doubles: &[40, 41],
@@ -62,6 +67,7 @@ const ARM64: Convention = Convention {
 
 const X86_64: Convention = Convention {
     cpu: (4, 8),
+    model: None,
     integers: &[39, 43, 40, 38, 106, 107],
     singles: &[122, 123, 124, 125],
     doubles: &[122, 123],

@@ -61,7 +61,7 @@ impl Emulator {
 
     fn build(image: &Image) -> Result<Self, String> {
         let convention = Convention::of(image.architecture);
-        let mut engine = Engine::new(convention.cpu.0, convention.cpu.1, TRAPS)?;
+        let mut engine = Engine::new(convention.cpu.0, convention.cpu.1, convention.model, TRAPS)?;
         let memory = &image.memory;
         for (pages, access) in pages(memory) {
             engine.map(pages, access)?;

@@ -18,10 +18,14 @@ const HOOK_CODE: c_int = 1 << 2;
 /// Reads, writes and fetches of memory that is unmapped or protected.
 const HOOK_BAD_ACCESS: c_int = 0b11_1111 << 4;
 
+/// The control that writes one argument, the CPU model.
+const SET_MODEL: c_uint = 7 | 1 << 26 | 1 << 30;
+
 type Handle = *mut c_void;
 
 struct Api {
     open: unsafe extern "C" fn(c_int, c_int, *mut Handle) -> c_int,
+    ctl: unsafe extern "C" fn(Handle, c_uint, ...) -> c_int,
     close: unsafe extern "C" fn(Handle) -> c_int,
     strerror: unsafe extern "C" fn(c_int) -> *const c_char,
     mem_map: unsafe extern "C" fn(Handle, u64, usize, u32) -> c_int,
@@ -67,6 +71,7 @@ impl Api {
             }
             Ok(Self {
                 open: *library.get(b"uc_open")?,
+                ctl: *library.get(b"uc_ctl")?,
                 close: *library.get(b"uc_close")?,
                 strerror: *library.get(b"uc_strerror")?,
                 mem_map: *library.get(b"uc_mem_map")?,
@@ -160,7 +165,12 @@ impl Engine {
     }
 
     /// A CPU that stops whenever it reaches an address in `traps`.
-    pub fn new(architecture: c_int, mode: c_int, traps: Range<u64>) -> Result<Self, String> {
+    pub fn new(
+        architecture: c_int,
+        mode: c_int,
+        model: Option<c_int>,
+        traps: Range<u64>,
+    ) -> Result<Self, String> {
         let api = Api::get()?;
         let mut handle = ptr::null_mut();
         // SAFETY: the only pointer is to a local.
@@ -175,6 +185,10 @@ impl Engine {
             handle,
             watch: watch.into(),
         };
+        if let Some(model) = model {
+            // SAFETY: the handle is open, and this control takes one `int`.
+            api.check(unsafe { (api.ctl)(handle, SET_MODEL, model) })?;
+        }
         for (kind, hook) in [
             (HOOK_CODE, on_instruction as *const c_void),
             (HOOK_BAD_ACCESS, on_bad_access as *const c_void),

@@ -25,6 +25,8 @@ pub enum Companion {
     Flash,
     /// Holds image tuning (chromatix).
     Tuning,
+    /// Loads all the others.
+    Consumer,
 }
 
 impl Companion {
@@ -32,6 +34,9 @@ impl Companion {
     fn exporting(symbol: &str) -> Option<Self> {
         if symbol == "load_chromatix" {
             return Some(Self::Tuning);
+        }
+        if symbol == "module_sensor_init" {
+            return Some(Self::Consumer);
         }
         let name = symbol.strip_suffix(SUFFIX)?;
         let ends = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
@@ -52,6 +57,7 @@ impl Companion {
             Self::Stabiliser => "an image stabiliser library",
             Self::Flash => "a flash library",
             Self::Tuning => "a tuning (chromatix) library",
+            Self::Consumer => "the camera daemon's sensor module",
         }
     }
 }
@@ -64,6 +70,7 @@ impl fmt::Display for Companion {
             Self::Stabiliser => "stabiliser",
             Self::Flash => "flash",
             Self::Tuning => "tuning",
+            Self::Consumer => "consumer",
         })
     }
 }
@@ -76,6 +83,13 @@ pub fn entry_of(image: &Image) -> Result<&Export, Problem> {
             .iter()
             .filter(|it| it.name.ends_with(SUFFIX) && Companion::exporting(&it.name).is_none())
     };
+    if image
+        .exports
+        .iter()
+        .any(|it| Companion::exporting(&it.name) == Some(Companion::Consumer))
+    {
+        return Err(Problem::Companion(Companion::Consumer));
+    }
     let own = own_name(image).and_then(|name| entries().find(|it| sensor_name(it) == Some(name)));
     let found = own
         .or_else(|| entries().find(|it| it.name == FIXED))
@@ -104,6 +118,11 @@ pub(crate) fn own_name(image: &Image) -> Option<&str> {
         .as_ref()?
         .strip_prefix("libmmcamera_")?
         .strip_suffix(".so")
+}
+
+/// Whether `entry` has the form of the oldest actuator libraries, which a sensor's may have too.
+pub(crate) fn may_be_actuator(entry: &Export) -> bool {
+    sensor_name(entry).is_some_and(|name| name.ends_with("_camera") || name.ends_with("_camcorder"))
 }
 
 pub(crate) fn form(entry: &Export) -> Entry {

@@ -56,18 +56,18 @@ impl<'m> Tables<'m> {
 /// Finds the start, stop and group-hold tables, and returns the offset after them.
 pub fn switches(survey: &mut Survey<'_>, family: Family, start: u32) -> Found<u32> {
     let (root, word) = (survey.root, survey.word);
-    let size = match family {
-        Family::F => (4..=1024)
-            .map(|capacity| 8 * capacity + TRAILER)
-            .find(|&size| (1..=2).all(|table| is_trailer(root, start + table * size - TRAILER))),
-        _ => (word + 16..=word + 32)
-            .step_by(word as usize)
-            .find(|&size| {
-                [start, start + size]
-                    .into_iter()
-                    .all(|at| Tables { root, family, size }.is_filled(at))
-            }),
+    let sizes: Vec<u32> = match family {
+        Family::F => (4..=1024).map(|capacity| 8 * capacity + TRAILER).collect(),
+        _ => (word + 16..=word + 32).step_by(word as usize).collect(),
     };
+    // A sensor that a kernel driver starts may still have a group hold.
+    let size = [0, 2].into_iter().find_map(|pair| {
+        let is_filled = |size, index| Tables { root, family, size }.is_filled(start + index * size);
+        sizes
+            .iter()
+            .copied()
+            .find(|&size| is_filled(size, pair) && is_filled(size, pair + 1))
+    });
     let Some(size) = size else {
         if root.first_set(start..start + 64).is_none() {
             return Ok(start);
@@ -77,9 +77,18 @@ pub fn switches(survey: &mut Survey<'_>, family: Family, start: u32) -> Found<u3
     survey.saw("start and stop tables", start);
     let tables = Tables { root, family, size };
     let at = |index: u32| start + index * size;
-    let is_used = |index| tables.writes(at(index)).is_some();
-    // Motorola has an empty table before the group hold.
-    let hold = if !tables.is_filled(at(2)) && is_used(3) && is_used(4) {
+    // Motorola has one more table before the group hold. Others follow it with none or with two.
+    let toggles = |index: u32| {
+        tables
+            .writes(at(index))
+            .zip(tables.writes(at(index + 1)))
+            .is_some_and(|(on, off)| tables::toggle(on, off, 8))
+    };
+    let hold = if toggles(3)
+        && [2, 5]
+            .into_iter()
+            .any(|index| tables.writes(at(index)).is_none())
+    {
         3
     } else {
         2
@@ -92,6 +101,14 @@ pub fn switches(survey: &mut Survey<'_>, family: Family, start: u32) -> Found<u3
         Family::F => tables::holding((size - TRAILER) / 8),
         _ => tables::pointing(word, Known(size)),
     };
+    let short: Vec<_> = (0..hold + 2)
+        .filter_map(|index| tables.writes(at(index)))
+        .collect();
+    profile.register_entry = tables::entry(if family == Family::F {
+        Known(8)
+    } else {
+        tables::entry_size(&short)?
+    });
     Ok(at(hold + 2))
 }
 
@@ -103,19 +120,28 @@ pub fn tables(
     modes: u32,
 ) -> Found<Option<u32>> {
     let (root, word) = (survey.root, survey.word);
-    let count = mode_sequence(survey, modes);
-    let Some(count) = [count - 4, count - 8]
-        .into_iter()
-        .find(|&at| (1..=MAX_CAPACITY).contains(&root.u32(at)))
-    else {
+    // Some makers have further, empty arrays between the mode tables and the modes.
+    let last_set = (from..mode_sequence(survey, modes))
+        .step_by(4)
+        .rfind(|&at| root.u32(at) != 0);
+    let Some(count) = last_set else {
         // A kernel driver programs such a sensor, and it has no tables at all.
-        return match survey.profile.root.start.get() {
-            None => Ok(None),
-            Some(_) => Err(format!("the count of mode tables before {modes}")),
-        };
+        return Ok(None);
     };
+    if root.u32(count) > MAX_CAPACITY {
+        return Err(format!("the count of mode tables before {modes}"));
+    }
     let found = match family {
-        Family::F => last_flat_table(root, from, count),
+        Family::F => {
+            // With a short delay, a trailer also seems to begin a word later.
+            let trailers = (from..count.saturating_sub(TRAILER - 4))
+                .step_by(4)
+                .rev()
+                .filter(|&at| is_trailer(root, at));
+            trailers
+                .take(2)
+                .find_map(|trailer| flat_table(root, from, trailer, count))
+        }
         _ => survey.profile.short_table.size.get().and_then(|size| {
             let tables = Tables { root, family, size };
             let slots = (1..=MAX_CAPACITY).filter_map(|back| count.checked_sub(back * size));
@@ -151,6 +177,13 @@ pub fn tables(
     let init = earlier
         .find(|&at| root.u32(at + capacity * size) != 0)
         .unwrap_or(nearest);
+    if let Some(third) =
+        earlier.find(|&at| tables.is_filled(at) && root.u32(at + capacity * size) != 0)
+    {
+        return Err(format!(
+            "which of the arrays of tables at {third}, {init} and {first} is which"
+        ));
+    }
     let init_count = root.u32(init + capacity * size);
     if init_count > capacity || (init_count > 0 && !tables.is_filled(init)) {
         return Err(format!(
@@ -168,17 +201,20 @@ pub fn tables(
     };
     let profile = &mut survey.profile;
     (profile.root.init, profile.root.mode_tables) = (list(init), list(first));
-    let entry_size = if family == Family::F {
+    if family == Family::F {
         profile.table = tables::holding((size - TRAILER) / 8);
-        Known(8)
+        profile.register_entry = tables::entry(Known(8));
     } else {
         profile.table = profile.short_table;
         let all = [init, first]
             .into_iter()
             .flat_map(|at| (0..capacity).map(move |index| at + index * size));
-        tables::entry_size(&all.filter_map(|at| tables.writes(at)).collect::<Vec<_>>())?
-    };
-    profile.register_entry = tables::entry(entry_size);
+        if let Known(size) =
+            tables::entry_size(&all.filter_map(|at| tables.writes(at)).collect::<Vec<_>>())?
+        {
+            profile.register_entry = tables::entry(Known(size));
+        }
+    }
     Ok(Some(capacity))
 }
 
@@ -209,11 +245,8 @@ fn mode_sequence(survey: &mut Survey<'_>, modes: u32) -> u32 {
     if is_sequence { at } else { modes }
 }
 
-/// The offset and size of the last filled table in the flat array that is counted at `count`.
-fn last_flat_table(root: View<'_>, from: u32, count: u32) -> Option<(u32, u32)> {
-    let trailer = (from..count.checked_sub(TRAILER - 4)?)
-        .step_by(4)
-        .rfind(|&at| is_trailer(root, at))?;
+/// The offset and size of the table that `trailer` ends, in the flat array that is counted at `count`.
+fn flat_table(root: View<'_>, from: u32, trailer: u32, count: u32) -> Option<(u32, u32)> {
     let unused = count - trailer - TRAILER;
     let starts = (16..=MAX_ENTRIES)
         .map_while(|entries| trailer.checked_sub(8 * entries).filter(|&at| at >= from));
@@ -257,15 +290,17 @@ pub fn modes(survey: &mut Survey<'_>, at: u32, capacity: Option<u32>) -> Found<(
                 .first_set(filled * stride..capacity * stride)
                 .is_none()
     };
-    let mut shapes = form
+    // No known firmware has a stride under 48, so those are tried last.
+    let (small, usual): (Vec<u32>, Vec<u32>) = form
         .strides()
-        .filter(|&stride| stride >= 32)
-        .flat_map(|stride| {
-            let capacities = capacity.map_or(2..=MAX_CAPACITY, |known| known..=known);
-            capacities
-                .filter(move |&capacity| fits(capacity, stride))
-                .map(move |capacity| (capacity, stride))
-        });
+        .skip_while(|&it| it < 32)
+        .partition(|&it| it < 48);
+    let mut shapes = usual.into_iter().chain(small).flat_map(|stride| {
+        let capacities = capacity.map_or(2..=MAX_CAPACITY, |known| known..=known);
+        capacities
+            .filter(move |&capacity| fits(capacity, stride))
+            .map(move |capacity| (capacity, stride))
+    });
     let (room, stride) = shapes
         .next()
         .ok_or_else(|| format!("the stride and the count of the modes at {at}"))?;

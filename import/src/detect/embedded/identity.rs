@@ -56,13 +56,13 @@ impl Power {
 pub fn survey(survey: &mut Survey<'_>, end: u32) -> Found<(Family, u32)> {
     let (root, word) = (survey.root, survey.word);
     let is_address = |at: u32| {
-        root.u32(at) <= 0xff && root.u32(at + 4) <= 4 && (1..=4).contains(&root.u32(at + 8))
+        root.u16(at) <= 0xff && root.u32(at + 4) <= 4 && (1..=4).contains(&root.u32(at + 8))
     };
     // E has five names and a camera id before the address, and F one name.
     let has_names = (0..160)
         .step_by(32)
         .all(|at| root.offset(at).text(32).is_some());
-    let family = if is_address(32) {
+    let family = if is_address(32) || (1..=0xff).contains(&root.u32(32)) {
         Family::F
     } else if (has_names && is_address(164)) || root.pointers(0..end + 1024).next().is_some() {
         Family::E
@@ -121,6 +121,10 @@ pub fn survey(survey: &mut Survey<'_>, end: u32) -> Found<(Family, u32)> {
         address + 12
     };
     let has_id = root.u32(id) != 0;
+    // One maker has a second id where others have a mask, which would not cover the first.
+    let has_mask = power.is_some_and(|up| up.at >= id + 8)
+        && root.u16(id + 4) != 0
+        && root.u16(id + 2) & !root.u16(id + 4) == 0;
     let name = |at| {
         if family == Family::E || at == 0 {
             Known(Text::Inline { at, capacity: 32 })
@@ -150,7 +154,7 @@ pub fn survey(survey: &mut Survey<'_>, end: u32) -> Found<(Family, u32)> {
         address_type: U32.at(address + 8),
         id_register: if has_id { U16.at(id) } else { Unknown },
         id_value: if has_id { U16.at(id + 2) } else { Unknown },
-        id_mask: if has_id && power.is_some_and(|up| up.at >= id + 8) {
+        id_mask: if has_id && has_mask {
             U16.at(id + 4)
         } else {
             Unknown

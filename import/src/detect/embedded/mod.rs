@@ -47,7 +47,7 @@ pub fn survey(survey: &mut Survey<'_>) -> Found<()> {
     let after_switches = arrays::switches(survey, family, start)?;
     let is_mode = |&at: &u32| {
         // The count of the array before the modes lies just before them.
-        root.u32(at + 4) != 0
+        root.u16(at + 6) != 0
             && root.u32(at - 4) <= MAX_CAPACITY
             && Form::of(root.offset(at)).is_some()
     };

@@ -1,7 +1,7 @@
 //! What follows the modes: receiver settings, crops, tuning libraries and callbacks.
 
 use crate::detect::Survey;
-use crate::detect::linked::arrays::long_receiver;
+use crate::detect::linked::arrays::{long_pointers, long_receiver};
 use crate::profile::Fact::{Absent, Known};
 use crate::profile::Kind::U8;
 use crate::profile::{Chromatix, Csi, Family, List, Place};
@@ -39,15 +39,18 @@ pub fn survey(
 
     // The crops are the array of 8-byte elements between two counts.
     let halves = |from: u32| (from..end).step_by(2).rev().filter(|&at| is_count(at));
+    let gaps = [2, 4, word];
     let crops = halves(mode_count + 16 + 8 * capacity).find_map(|count| {
-        let at = count - 8 * capacity;
-        let before = [2, 4, 8]
-            .map(|gap| at - gap)
+        let mut before = gaps.map(|gap| count - 8 * capacity - gap).into_iter();
+        let before = before
+            .find(|&at| root.u16(at) != 0)
+            .filter(|&at| is_count(at))?;
+        // Small numbers may follow the second count, so the nearest one that fits is it.
+        let at = gaps
+            .map(|gap| before + gap)
             .into_iter()
-            .find(|&before| root.u16(before) != 0);
-        before
-            .filter(|&before| is_count(before))
-            .map(|before| (before, at, count))
+            .find(|at| is_count(at + 8 * capacity))?;
+        Some((before, at, at + 8 * capacity))
     });
     if let Some((_, at, count)) = crops {
         survey.profile.root.crops = Known(List::Inline {
@@ -75,7 +78,7 @@ pub fn survey(
     }
 
     let lanes = root
-        .first_set(mode_count + 4..mode_count + 12)
+        .first_set(mode_count + 4..crops.map_or(mode_count + 12, |(count, ..)| count))
         .filter(|&at| (1..=4).contains(&root.u8(at)));
     if let Some(lanes) = lanes {
         lanes_and_channels(survey, lanes, capacity, crops.map(|(count, ..)| count));
@@ -87,7 +90,10 @@ pub fn survey(
 fn lanes_and_channels(survey: &mut Survey<'_>, lanes: u32, capacity: u32, count: Option<u32>) {
     let root = survey.root;
     let profile = &mut survey.profile;
-    let stride = |at: u32| Some(count?.checked_sub(at)? / capacity).filter(|&size| size > 0);
+    let stride = |at: u32| {
+        let span = count?.checked_sub(at)?;
+        (span >= capacity && span % capacity < 2).then_some(span / capacity)
+    };
     let list = |at: u32| {
         stride(at)
             .and(count)
@@ -100,17 +106,20 @@ fn lanes_and_channels(survey: &mut Survey<'_>, lanes: u32, capacity: u32, count:
     };
 
     // Either each mode has a whole csi2_params, or a lane count and a settle count serve them all.
-    let phy = 64 + 16 * survey.word;
+    let phy = long_pointers(survey.word) + 16 * survey.word;
     if root.u8(lanes + 1) == 0
         && root.u8(lanes + phy) == root.u8(lanes)
         && stride(lanes).is_some_and(|size| size > phy)
     {
         (profile.root.lanes, profile.root.settle_count) = (Absent, Absent);
         profile.root.csi = list(lanes);
-        profile.csi = long_receiver(phy, stride(lanes).into());
+        profile.csi = long_receiver(survey.word, stride(lanes).into());
         return;
     }
-    (profile.root.lanes, profile.root.settle_count) = (U8.at(lanes), U8.at(lanes + 1));
+    profile.root.lanes = U8.at(lanes);
+    if root.u8(lanes + 1) != 0 {
+        profile.root.settle_count = U8.at(lanes + 1);
+    }
     let first = if profile.channel.size == Known(3) {
         1
     } else {

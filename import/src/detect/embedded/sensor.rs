@@ -2,7 +2,7 @@
 
 use crate::detect::{Found, Survey, is_float};
 use crate::memory::View;
-use crate::profile::Fact::{Absent, Known};
+use crate::profile::Fact::{Absent, Known, Unknown};
 use crate::profile::Kind::{F32, U16, U32};
 use crate::profile::{
     Aec, Channel, ExposureRegisters, Family, List, Output, Place, Profile, Stream,
@@ -105,17 +105,20 @@ pub fn survey(survey: &mut Survey<'_>, family: Family, from: u32, streams: Strea
         pattern: U32.at(12),
         ..standard.output
     };
-    let start = (streams.count() + 4).next_multiple_of(survey.word);
+    let start =
+        (streams.count() + 4).next_multiple_of(if family == Family::E { survey.word } else { 4 });
     let is_yuv = streams.data_type(root) < 0x20;
 
     let words = |from: u32| (from..streams.at).step_by(4);
+    // The least, the most and the most analogue gain follow the margin. Only the second is always given.
+    let is_gain = |at: u32| root.u32(at) == 0 || is_float(root, at);
     let is_gains = |&at: &u32| {
-        at >= from + 32
-            && (0.5..=16.0).contains(&root.f32(at))
-            && is_float(root, at + 4)
-            && root.u32(at - 4) <= 0xffff
+        let is_least = is_gain(at)
+            && root.f32(at) <= root.f32(at + 4)
+            && (root.u32(at) != 0 || root.f32(at + 4) >= 2.0);
+        root.u32(at - 4) <= 0xffff && is_least && is_float(root, at + 4) && is_gain(at + 8)
     };
-    let Some(aec) = words(from).find(is_gains).filter(|_| !is_yuv) else {
+    let Some(aec) = words(from + 32).find(is_gains) else {
         // A sensor that exposes by itself, or a test generator, has no limits to go by.
         let is_output = |&at: &u32| is_output(root, at, is_yuv);
         profile.root.output = words(from).rfind(is_output).map(Place::Inline).into();
@@ -129,12 +132,14 @@ pub fn survey(survey: &mut Survey<'_>, family: Family, from: u32, streams: Strea
     };
 
     // The later form has registers for HDR among the others, and more gains before the line limit.
-    let is_compact = root.u32(aec + 12) != 0 && !is_float(root, aec + 12);
-    let (registers, gain, margin, max_lines) = if is_compact {
-        (aec - 16, 2, 4, 12)
-    } else {
-        (aec - 28, 4, 16, 32)
-    };
+    let max_lines = (12..48).step_by(4).find(|&at| !is_gain(aec + at));
+    let is_compact = family == Family::E || max_lines == Some(12);
+    let (size, gain, margin) = if is_compact { (16, 2, 4) } else { (28, 4, 16) };
+    // A maker may add words before the gains. A pair of registers is far larger than any enum.
+    let mut starts = (from + 16..aec - size + 4).step_by(4).rev().take(5);
+    let registers = starts
+        .find(|&at| root.u32(at - 4) <= 0xffff)
+        .unwrap_or(aec - size);
     profile.root.output_registers = Known(Place::Inline(registers));
     profile.root.exposure_registers = Known(Place::Inline(registers + 8));
     profile.exposure_registers = ExposureRegisters {
@@ -147,17 +152,17 @@ pub fn survey(survey: &mut Survey<'_>, family: Family, from: u32, streams: Strea
         min_gain: F32.at(0),
         max_gain: F32.at(4),
         max_analogue_gain: F32.at(8),
-        max_lines: U32.at(max_lines),
+        max_lines: max_lines.map_or(Unknown, |at| U32.at(at)),
     };
     let output = (from..registers - 12)
         .step_by(4)
-        .rfind(|&at| is_output(root, at, false));
+        .rfind(|&at| is_output(root, at, is_yuv));
     let output =
         output.ok_or_else(|| format!("the output format before the registers at {registers}"))?;
     profile.root.output = Known(Place::Inline(output));
 
-    let optics =
-        words(aec + max_lines + 12).find(|&at| is_float(root, at) && root.u32(at - 4) <= 16);
+    let optics = words(aec + max_lines.unwrap_or(12) + 12)
+        .find(|&at| is_float(root, at) && root.u32(at - 4) <= 16);
     if let Some(at) = optics {
         let layout = &mut profile.root;
         (layout.frame_skip, layout.hdr_frame_skip) = (U16.at(at - 8), U16.at(at - 6));
@@ -180,7 +185,7 @@ pub fn survey(survey: &mut Survey<'_>, family: Family, from: u32, streams: Strea
 /// Whether a format, a MIPI connection, a depth and a colour order lie at `at`.
 fn is_output(root: View<'_>, at: u32, is_yuv: bool) -> bool {
     root.u32(at) == u32::from(is_yuv)
-        && root.u32(at + 4) == 1
+        && (1..=3).contains(&root.u32(at + 4))
         && root.u32(at + 8) <= 3
         && root.u32(at + 12) <= 8
 }

@@ -84,7 +84,7 @@ pub fn receivers(survey: &mut Survey<'_>, at: u32) -> Found<()> {
     };
     let standard = Profile::standard(word).csi;
     let pointers = first.pointers(0..first.extent().min(128)).next();
-    let phy = pointers.unwrap_or(0) + 16 * word;
+
     survey.profile.csi = match pointers {
         None => Csi {
             lanes: standard.lanes,
@@ -93,7 +93,7 @@ pub fn receivers(survey: &mut Survey<'_>, at: u32) -> Found<()> {
             ..Csi::default()
         },
         at if at == standard.channel_pointers.get() => standard,
-        Some(64) => long_receiver(phy, Known((phy + 16).next_multiple_of(word))),
+        Some(at) if at == long_pointers(word) => long_receiver(word, Known(at + 16 * word + 16)),
         Some(at) => {
             return Err(format!(
                 "the receiver settings (csi2_params), whose first pointer is at {at}"
@@ -103,17 +103,23 @@ pub fn receivers(survey: &mut Survey<'_>, at: u32) -> Found<()> {
     Ok(())
 }
 
-/// The `csi2_params` that has room for its channels, with the PHY's part at `phy`.
-pub fn long_receiver(phy: u32, size: Fact<u32>) -> Csi {
+/// Where the pointers to the channels are in a [`long_receiver`].
+pub fn long_pointers(word: u32) -> u32 {
+    56 + 2 * word
+}
+
+/// The `csi2_params` that has room for its channels as well as for pointers to them.
+pub fn long_receiver(word: u32, size: Fact<u32>) -> Csi {
+    let phy = long_pointers(word) + 16 * word;
     Csi {
         size,
         lanes: U8.at(0),
         lane_assign: U16.at(2),
         phy: U8.at(4),
         clock: U32.at(8),
-        channel_count: U8.at(12),
-        inline_channels: Known(13),
-        channel_pointers: Known(64),
+        channel_count: U8.at(8 + word),
+        inline_channels: Known(9 + word),
+        channel_pointers: Known(long_pointers(word)),
         phy_lanes: U8.at(phy),
         settle_count: U8.at(phy + 1),
         lane_mask: U16.at(phy + 2),

@@ -46,11 +46,15 @@ const COUNTS: &[Slot] = &[PipelineDelay, TableSize];
 #[rustfmt::skip]
 const HEADS: &[(Family, &[&[Slot]])] = &[
     (Family::A, &[&[Slave, Output], REGISTERS, &[Limits], SKIPS, &[TableSize, Lens]]),
+    (Family::A, &[&[Slave, Output], REGISTERS, &[Limits, SnapshotWait, FrameSkip, OtherWord, TableSize, Lens]]),
+    (Family::A, &[&[Slave, Output], REGISTERS, &[Limits], SKIPS, COUNTS, &[Lens]]),
     (Family::B, &[NAMES, &[Output], REGISTERS, &[Limits], SKIPS, COUNTS, &[Lens]]),
     (Family::C, &[NAMES, &[Output], REGISTERS, &[ManualExposure, Limits], SKIPS, COUNTS, &[Lens, OtherWord]]),
     (Family::D, &[NAMES, &[Output, OtherPointer], REGISTERS, &[ManualExposure, Limits], SKIPS, COUNTS, &[Lens, OtherWord]]),
     // Nexus 6.
     (Family::X, &[NAMES, &[OtherPointer, Output], REGISTERS, &[Limits], SKIPS, COUNTS, &[Lens, OtherPointer]]),
+    // HTC.
+    (Family::X, &[NAMES, &[Output, OtherPointer, OtherPointer], REGISTERS, &[ManualExposure, Limits], SKIPS, COUNTS, &[Lens, OtherWord]]),
     // Samsung.
     (Family::X, &[NAMES, &[Output], REGISTERS, &[Limits], SKIPS, &[OtherWord, PipelineDelay, OtherWord, TableSize, Lens]]),
     // OnePlus, then Oppo.
@@ -189,13 +193,14 @@ fn by_contents(root: View<'_>, end: u32) -> Option<(Family, Vec<(Slot, u32)>)> {
         _ => return None,
     };
     let after_output = slots.last()?.1 + word;
-    let mut between = root.pointers(after_output..aec.or(lens)?);
-    match (between.next(), between.next(), between.next()) {
-        (Some(sizes), Some(exposure), None) if exposure == sizes + word => {
-            slots.extend([(OutputRegisters, sizes), (Exposure, exposure)]);
-        }
-        (None, ..) if aec.is_none() => {}
-        _ => return None,
+    let is_data = |at: u32| root.follow(at).is_some_and(|target| !target.is_pointer(0));
+    let sizes = root
+        .pointers(after_output..aec.or(lens)? - word)
+        .find(|&at| is_data(at) && is_data(at + word));
+    match sizes {
+        Some(at) => slots.extend([(OutputRegisters, at), (Exposure, at + word)]),
+        None if aec.is_none() => {}
+        None => return None,
     }
     slots.extend(
         aec.map(|at| (Limits, at))

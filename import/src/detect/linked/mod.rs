@@ -115,17 +115,31 @@ fn switches(survey: &mut Survey<'_>, slots: &[u32], entry_size: u32) -> Found<()
         let pair = table(index).zip(table(index + 1));
         pair.is_some_and(|(on, off)| tables::toggle(on, off, entry_size))
     };
-    // With four tables and nothing else, their order says which is which.
-    let only_four = (0..slots.len()).filter(|&index| present(index)).count() <= 4;
-    let pick = |from: usize| {
-        (from..slots.len())
-            .find(|index| present(*index) && present(index + 1) && (only_four || toggles(index)))
+    // Most chips stop when register 0x0100 is cleared, which settles it where several pairs toggle.
+    let stops = |index| {
+        table(index).is_some_and(|off| {
+            (0..off.count.min(16)).any(|entry| off.first.u32(entry * entry_size) == 0x0100)
+        })
     };
-    let (stream, hold) = match pick(0) {
+    let pairs =
+        |from: usize| (from..slots.len()).filter(|&index| present(index) && present(index + 1));
+    let best = |from, stream: bool| {
+        pairs(from).min_by_key(|index| (stream && !stops(index + 1), !toggles(index)))
+    };
+    let only_four = (0..slots.len()).filter(|&index| present(index)).count() <= 4;
+    // With four tables and nothing else, their order says which is which.
+    let first = if only_four {
+        pairs(0).next()
+    } else {
+        best(0, true).filter(|index| toggles(index) || stops(index + 1))
+    };
+    let (stream, hold) = match first {
         _ if slots.len() == 4 => (Some(0), Some(2)),
         // One maker starts and stops some sensors with lists of tables, which no profile can state.
-        Some(first) if is_list(first) => (None, pick(first + 2)),
-        Some(first) => (Some(first), pick(first + 2)),
+        Some(first) => (
+            Some(first).filter(|&first| !is_list(first)),
+            best(first + 2, false),
+        ),
         None if (0..slots.len()).all(|index| table(index).is_none()) => (None, None),
         None => {
             return Err(format!(

@@ -66,7 +66,7 @@ pub fn survey(survey: &mut Survey<'_>) -> Found<()> {
             if word == 4 { U16.at(id + 20) } else { Unknown },
         ),
         // Huawei gives the register and the value a data type each.
-        28 => (id + 16, id + 24, Absent),
+        28 | 32 if header == 28_u32.next_multiple_of(word) => (id + 16, id + 24, Absent),
         _ => {
             return Err(format!(
                 "the chip id among {header} bytes of slave_info from {id}"

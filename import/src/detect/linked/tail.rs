@@ -52,14 +52,39 @@ pub fn survey(survey: &mut Survey<'_>, modes: u32) {
     let is_oldest = survey.profile.abi.family == Known(Family::A);
     let scratch_end = callbacks + word + if is_oldest { 8 } else { 16 };
     layout.size = Known(AtLeast(scratch_end));
-    let is_table =
-        |table: View<'_>| table.is_function(0) && !table.is_pointer(word) && table.u32(word) <= 64;
+    let is_table = |table: View<'_>| {
+        table.is_function(0) && !table.is_pointer(word) && (1..=64).contains(&table.u32(word))
+    };
     let table = root
         .pointers(scratch_end..end)
         .find(|&at| root.follow(at).is_some_and(is_table));
-    // Makers with a head of their own rearrange the tail too, so there a number alone proves nothing.
-    let is_usual = survey.profile.abi.family != Known(Family::X);
-    let hdr = table.or_else(|| before_later_fields(root, scratch_end, end).filter(|_| is_usual));
+    let family = survey.profile.abi.family.get();
+    // The immediate delay is the last number, and only in the plain forms does it locate the others.
+    let slots = (scratch_end..end).step_by(word as usize);
+    let numbers = slots
+        .clone()
+        .skip(5)
+        .filter(|&at| !root.is_pointer_or_null(at));
+    let is_scale_count = |at: u32| root.is_function(at + word) && at + 4 * word < end;
+    let delay = numbers
+        .filter(|&at| !is_scale_count(at) && table.is_none_or(|hdr| at >= hdr + 5 * word))
+        .take(1)
+        .find(|&at| root.word(at) <= 16);
+    let delay = delay.filter(|_| family != Some(Family::X) || table.is_some());
+    if let Some(at) = delay {
+        layout.immediate_delay = U32.at(at);
+    }
+    let is_plain = |at: &u32| {
+        matches!(
+            (family, (at - scratch_end) / word),
+            (Some(Family::B), 5 | 6) | (Some(Family::C | Family::D), 7)
+        )
+    };
+    let by_delay = delay.filter(is_plain).map(|at| at - 5 * word);
+    let by_scaler = slots
+        .skip(1)
+        .find(|&at| (1..=0xff).contains(&root.word(at)) && is_scale_count(at));
+    let hdr = table.or(by_delay).or(by_scaler.map(|at| at - word));
     let Some(hdr) = hdr.filter(|&hdr| later_fields_fit(root, hdr, end)) else {
         layout.video_hdr = table.map(Place::Pointer).into();
         layout.size = Known(AtLeast(end.max(scratch_end)));
@@ -76,9 +101,8 @@ pub fn survey(survey: &mut Survey<'_>, modes: u32) {
             layout.effect_modes,
         ) = (pointer(2), pointer(3), pointer(4));
     }
-    if hdr + 6 * word <= end && root.u32(hdr + 5 * word) <= 16 {
-        layout.immediate_delay = U32.at(hdr + 5 * word);
-        layout.size = Known(AtLeast(hdr + 7 * word));
+    if let Some(at) = delay {
+        layout.size = Known(AtLeast(at + 2 * word));
     }
     layout.sync_exposure_gain = match hdr - scratch_end {
         _ if root.word(hdr - word) == 1 => U8.at(hdr - word),
@@ -92,22 +116,6 @@ pub fn survey(survey: &mut Survey<'_>, modes: u32) {
         root.pointers(scratch_end..end.min(hdr + 7 * word))
             .filter(|at| !used.contains(at)),
     );
-}
-
-/// Where a null HDR pointer lies, going by the scaler or the immediate delay that follow it.
-fn before_later_fields(root: View<'_>, from: u32, end: u32) -> Option<u32> {
-    let word = root.pointer_size();
-    let slots = (from..end).step_by(word as usize);
-    let is_scaler = |&at: &u32| root.is_function(at) && (1..=0xff).contains(&root.word(at - word));
-    let by_scaler = slots
-        .clone()
-        .skip(2)
-        .find(is_scaler)
-        .map(|at| at - 2 * word);
-    let delay = slots.skip(5).find(|&at| !root.is_pointer_or_null(at));
-    by_scaler.or(delay
-        .filter(|&at| (1..=16).contains(&root.word(at)))
-        .map(|at| at - 5 * word))
 }
 
 /// Whether a scaler's count and function and two masks follow `hdr`, as far as the struct goes.
