@@ -349,6 +349,24 @@ fn hdr_exposures_change_in_one_launched_group() {
 }
 
 #[test]
+fn each_hdr_exposure_has_its_own_conversion_gain() {
+    let arena = Arena::default();
+    let mut camera = camera("os04a10", &arena);
+    camera.set_mode(1).unwrap();
+    for (long, high) in [(false, true), (true, true), (true, false)] {
+        let short = Control::ShortConversionGain { index: 0, high };
+        camera
+            .set_controls(&[Control::ConversionGain(long), short])
+            .unwrap();
+        let shutters = settled(&mut camera).readout.shutters;
+        assert_eq!(
+            [0, 1].map(|at| shutters[at].unwrap().gain > 1.0),
+            [long, high]
+        );
+    }
+}
+
+#[test]
 fn ov13850_gets_the_init_table_of_its_revision() {
     let arena = Arena::default();
     // The two tables set up the PLL differently.
@@ -404,5 +422,8 @@ fn writes(camera: &Rig<'_>) -> Vec<Vec<u8>> {
 #[test]
 fn every_sensor_passes_check() {
     let report = succeeds(mmsensor().arg("check").args(NAMES));
-    assert!(!report.contains("warning"), "{report}");
+    let clean = NAMES
+        .iter()
+        .map(|name| format!("{name}: no errors, no warnings\n"));
+    assert_eq!(report, clean.collect::<String>());
 }

@@ -25,6 +25,13 @@ pub enum Control {
     TestPattern(usize),
     /// High conversion gain.
     ConversionGain(bool),
+    /// The same for a shorter exposure of an HDR mode.
+    ShortConversionGain {
+        /// 0 for the second exposure, 1 for the third.
+        index: usize,
+        /// Whether it is high.
+        high: bool,
+    },
     /// Multiplies the digital gain of red, green and blue. 256 is 1.
     ColourGains([u16; 3]),
     /// A shorter exposure of an HDR mode.
@@ -46,7 +53,8 @@ pub(super) struct Switches {
     pub(super) hflip: Option<bool>,
     pub(super) vflip: Option<bool>,
     pub(super) test_pattern: Option<usize>,
-    pub(super) conversion_gain: Option<bool>,
+    /// For each exposure, longest first.
+    pub(super) conversion_gains: [Option<bool>; 3],
 }
 
 impl<B: Board> Camera<'_, B> {
@@ -59,7 +67,12 @@ impl<B: Board> Camera<'_, B> {
                 Control::HFlip(on) => changed.hflip = Some(on),
                 Control::VFlip(on) => changed.vflip = Some(on),
                 Control::TestPattern(index) => changed.test_pattern = Some(index),
-                Control::ConversionGain(on) => changed.conversion_gain = Some(on),
+                Control::ConversionGain(on) => changed.conversion_gains[0] = Some(on),
+                Control::ShortConversionGain { index, high } => {
+                    if let Some(slot) = changed.conversion_gains[1..].get_mut(index) {
+                        *slot = Some(high);
+                    }
+                }
                 _ => {
                     let old = match target.or(self.target) {
                         Some(old) => old,
@@ -75,7 +88,9 @@ impl<B: Board> Camera<'_, B> {
             hflip: changed.hflip.or(old.hflip),
             vflip: changed.vflip.or(old.vflip),
             test_pattern: changed.test_pattern.or(old.test_pattern),
-            conversion_gain: changed.conversion_gain.or(old.conversion_gain),
+            conversion_gains: std::array::from_fn(|at| {
+                changed.conversion_gains[at].or(old.conversion_gains[at])
+            }),
         };
         if let Some(target) = target {
             self.target = Some(target);
@@ -140,6 +155,13 @@ impl<B: Board> Camera<'_, B> {
             Control::VFlip(on) => (on && has.vflip.is_none()).then_some("vertical flip"),
             Control::ConversionGain(on) => {
                 (on && has.conversion_gain.is_none()).then_some("conversion gain")
+            }
+            Control::ShortConversionGain { index, high } => {
+                let switch = exposure
+                    .shorter
+                    .get(index)
+                    .and_then(|short| short.conversion_gain);
+                (high && switch.is_none()).then_some("conversion gain for that HDR exposure")
             }
             Control::TestPattern(index) if index > 0 && index >= has.test_patterns.len() => {
                 let count = has.test_patterns.len().saturating_sub(1);

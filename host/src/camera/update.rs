@@ -101,10 +101,13 @@ impl<B: Board> Camera<'_, B> {
         let pattern = switches
             .test_pattern
             .and_then(|index| controls.test_patterns.get(index));
+        let short = |index: usize| self.sensor.exposure.shorter.get(index)?.conversion_gain;
         let lists = [
             side(controls.hflip, switches.hflip),
             side(controls.vflip, switches.vflip),
-            side(controls.conversion_gain, switches.conversion_gain),
+            side(controls.conversion_gain, switches.conversion_gains[0]),
+            side(short(0), switches.conversion_gains[1]),
+            side(short(1), switches.conversion_gains[2]),
             pattern.map(|pattern| pattern.bits),
         ];
         for &bits in lists.into_iter().flatten().flatten() {

@@ -12,7 +12,7 @@ pub use gain::*;
 pub use split::*;
 pub use write::*;
 
-use crate::{GainCode, Lines, Reg, Sensor, Width};
+use crate::{GainCode, Lines, Reg, Sensor, Switch, Width};
 
 describe! { __exposure:
     /// How exposure and gain are set. A sensor that exposes by itself has no `writes`.
@@ -79,6 +79,8 @@ describe! { __exposure:
     record ShortExposure<'a> {
         /// The writes that set its lines and gains.
         1 => writes: &'a [Write<'a>] = &[],
+        /// Selects the pixel's high conversion gain for it.
+        2 => conversion_gain: Option<Switch<'a>> = None,
     }
 }
 

@@ -97,6 +97,7 @@ const SENSOR: Sensor = Sensor {
                 analog_gain(ANALOG_GAIN + SHORT),
                 digital_gain(DIGITAL_GAIN + SHORT),
             ],
+            conversion_gain: Some(switch!(HCG_SWITCH, bit 5).inverted()),
             ..ShortExposure::DEFAULT
         }],
         ..Exposure::DEFAULT

@@ -143,6 +143,11 @@ impl Applier {
                 gain,
                 digital,
             });
+            if exposure.shorter[index].conversion_gain.is_some() {
+                let high = part.high_conversion_gain != 0;
+                self.controls
+                    .push(Control::ShortConversionGain { index, high });
+            }
             longer = part;
         }
     }
