@@ -23,6 +23,7 @@ const Y_OUTPUT_SIZE: u16 = 0x016e;
 const ORIENTATION: u16 = 0x0172;
 
 const CLOCK: Hertz = Hertz::mhz(24);
+const DEFAULT_LINES: u16 = 1600;
 const ACTIVE: Rect = Rect::new(8, 8, 3280, 2464);
 
 /// A window in the middle of the array, binned by `binning` each way.
@@ -93,7 +94,7 @@ const SENSOR: Sensor = Sensor {
         gain: Gain::new(GainLaw::Reciprocal { base: 256 }, 0, 232),
         margin: Lines(4),
         min_lines: Lines(4),
-        default_lines: Some(Lines(1600)),
+        default_lines: Some(Lines(DEFAULT_LINES as u32)),
         max_frame_length: Lines(0xfffe),
         delays: Delays {
             verified: true,

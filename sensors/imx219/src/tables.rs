@@ -45,6 +45,9 @@ pub const INIT: &[Reg] = &regs![
     0x4797 => 0x0e, 0x479b => 0x0e,
     // Automatic D-PHY timing, and the input clock in 256ths of a megahertz.
     DPHY_CTRL => 0, EXCK_FREQ => (CLOCK.0 / 1_000_000) as u16, EXCK_FREQ + 1 => 0,
+    // The controls' defaults in one burst, which also lets later updates bridge between them.
+    ANALOG_GAIN => 0, DIGITAL_GAIN => 0x01, DIGITAL_GAIN + 1 => 0x00,
+    EXPOSURE => DEFAULT_LINES >> 8, EXPOSURE + 1 => DEFAULT_LINES & 0xff,
 ];
 
 /// The multipliers of the two PLLs, for one lane count.
