@@ -2,8 +2,8 @@
 //!
 //! Tables, modes and the power sequence are those of Intel's `crl_imx230_configuration.h`
 //! (GPL-2.0). The gain law and the group hold are as in the published walk-through of Qualcomm's
-//! driver, and the exposure margin is that of the Meizu Pro 5 kernel's `imx230.c`. The address and
-//! the control delays are assumed.
+//! driver. The exposure margin and the test patterns are those of the Meizu Pro 5 kernel's
+//! `imx230.c`. The address and the control delays are assumed.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -107,6 +107,7 @@ const SENSOR: Sensor = Sensor {
     controls: Controls {
         hflip: Some(switch!(IMAGE_ORIENTATION, bit 0)),
         vflip: Some(switch!(IMAGE_ORIENTATION, bit 1)),
+        test_patterns: tables::TEST_PATTERNS,
         ..Controls::DEFAULT
     },
     start: Table::new(&regs![MODE_SELECT => 1]),

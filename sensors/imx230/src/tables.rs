@@ -12,6 +12,7 @@ const DIGITAL_CROP_X_OFFSET: u16 = 0x0408;
 const DIGITAL_CROP_Y_OFFSET: u16 = 0x040a;
 const DIGITAL_CROP_WIDTH: u16 = 0x040c;
 const DIGITAL_CROP_HEIGHT: u16 = 0x040e;
+const TEST_PATTERN_MODE: u16 = 0x0600;
 const BINNING_MODE: u16 = 0x0900;
 const BINNING_TYPE: u16 = 0x0901;
 
@@ -181,3 +182,42 @@ const fn corners(rect: Rect) -> [u16; 4] {
         top + rect.height as u16 - 1,
     ]
 }
+
+/// In the order of the Meizu kernel's driver.
+pub const TEST_PATTERNS: &[TestPattern] = &[
+    TestPattern {
+        name: "Disabled",
+        bits: &[
+            Bits::all(TEST_PATTERN_MODE, 0),
+            Bits::all(TEST_PATTERN_MODE + 1, 0),
+        ],
+    },
+    TestPattern {
+        name: "Solid Colour",
+        bits: &[
+            Bits::all(TEST_PATTERN_MODE, 0),
+            Bits::all(TEST_PATTERN_MODE + 1, 1),
+        ],
+    },
+    TestPattern {
+        name: "Eight Vertical Colour Bars",
+        bits: &[
+            Bits::all(TEST_PATTERN_MODE, 0),
+            Bits::all(TEST_PATTERN_MODE + 1, 2),
+        ],
+    },
+    TestPattern {
+        name: "Colour Bars With Fade to Grey",
+        bits: &[
+            Bits::all(TEST_PATTERN_MODE, 0),
+            Bits::all(TEST_PATTERN_MODE + 1, 3),
+        ],
+    },
+    TestPattern {
+        name: "Pseudorandom Sequence (PN9)",
+        bits: &[
+            Bits::all(TEST_PATTERN_MODE, 0),
+            Bits::all(TEST_PATTERN_MODE + 1, 4),
+        ],
+    },
+];
