@@ -1,6 +1,6 @@
 //! The largest description that is accepted from any source. All are well above real use.
 
-use sensor_lib::{Sensor, Table, Width};
+use sensor_lib::{GainLaw, Sensor, Table, Width};
 
 /// Modes in a sensor. Shipped libraries have up to 17.
 pub const MODES: usize = 64;
@@ -14,6 +14,8 @@ pub const TABLE_WRITES: usize = 0xffff;
 pub const TOTAL_WRITES: usize = 1 << 18;
 /// Writes in one exposure update.
 pub const EXPOSURE_WRITES: usize = 512;
+/// Steps in a gain table.
+pub const GAIN_STEPS: usize = 8192;
 
 /// A field whose value no host can work with.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -75,6 +77,14 @@ pub fn enforce(sensor: &Sensor<'_>) -> Result<(), Exceeded> {
         0,
         15,
     )?;
+    if let GainLaw::Table { steps } = sensor.exposure.gain.law {
+        within(
+            "exposure.gain.law.steps (count)",
+            steps.len(),
+            1,
+            GAIN_STEPS,
+        )?;
+    }
     if let Some(id) = sensor.chip_id {
         within("chip_id.bytes", id.bytes.into(), 1, 3)?;
     }

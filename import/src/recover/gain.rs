@@ -1,6 +1,6 @@
 //! Finds every gain at which *calculate* changes its codes, and the law behind them.
 
-use mmsensor_description::{Arena, CallbackError};
+use mmsensor_description::{Arena, CallbackError, limits};
 use sensor_lib::{Gain, GainCode, GainLaw, GainSplit, GainStep, Lines, Rounding};
 
 use super::probe::Probe;
@@ -10,9 +10,6 @@ const GRID: usize = 1 << (f32::MANTISSA_DIGITS - 1 - 6);
 
 /// Past this many steps, the rest are only found to the grid's precision.
 const MAX_STEPS: usize = 40_000;
-
-/// The longest table that is stored. A longer one is thinned, and verification reports the loss.
-const MAX_TABLE: usize = 8192;
 
 /// The lowest gain that gives a pair of codes.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +42,11 @@ pub(super) fn steps(
     let mut low = 1f32.to_bits();
     let mut current = codes(low)?;
     let mut steps = vec![step(low, current)];
-    for end in (low..=ceiling.to_bits()).step_by(GRID).skip(1) {
+    // Laws change form just above round gains, and some fall back there for a moment.
+    let grid = (low..=ceiling.to_bits())
+        .step_by(GRID)
+        .flat_map(|round| [round, round + 1]);
+    for end in grid.filter(|&end| end <= ceiling.to_bits()) {
         let at_end = codes(end)?;
         while current != at_end {
             let mut high = end;
@@ -166,10 +167,11 @@ fn table(edges: &[GainStep]) -> Vec<GainStep> {
     table
 }
 
+/// A table that is not too long to store. Verification reports any loss.
 fn thinned(table: &[GainStep]) -> Vec<GainStep> {
     table
         .iter()
-        .step_by(table.len().div_ceil(MAX_TABLE))
+        .step_by(table.len().div_ceil(limits::GAIN_STEPS))
         .copied()
         .collect()
 }

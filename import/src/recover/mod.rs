@@ -30,11 +30,15 @@ const USUAL: Request = Request {
     lines: 400,
     frame_length: 5000,
 };
-/// The highest gain that is swept. No library of the corpus declares a higher one.
+/// The highest gain that is swept.
 const CEILING: f32 = 128.0;
 /// The longest frame that is swept, which is all that two 8-bit registers hold.
 const LONGEST_FRAME: u32 = 0xffff;
 
+/// Every count of lines up to here is swept, which covers the frames of most modes.
+const DENSE: u32 = 4096;
+/// The distance between the longer ones at first. It is odd, so the low bits take every pattern.
+const STRIDE: u32 = 29;
 /// The requests that vary everything at once.
 const MIXED_REQUESTS: u32 = 4096;
 
@@ -42,8 +46,8 @@ const MIXED_REQUESTS: u32 = 4096;
 pub const STAGES: [&str; 5] = [
     "gain law",
     "gains",
-    "exposures",
-    "frame lengths",
+    "exposures and frame lengths",
+    "clamps and thresholds",
     "verification",
 ];
 
@@ -131,7 +135,7 @@ pub fn exposure<'a>(
         law_stage,
         gain_stage,
         lines_stage,
-        frame_stage,
+        corner_stage,
         verify_stage,
     ] = STAGES;
     announce(law_stage);
@@ -145,26 +149,42 @@ pub fn exposure<'a>(
         }),
     )?;
     announce(lines_stage);
-    let exposures = (1..=range.longest_exposure()).map(|lines| Request {
-        lines,
-        frame_length: LONGEST_FRAME,
-        ..USUAL
-    });
-    let lines = probe.sweep(&usual, exposures)?;
-    announce(frame_stage);
-    let frames = 1 + range.margin..=LONGEST_FRAME;
-    let frames = frames.map(|frame_length| Request {
-        lines: 1,
-        frame_length,
-        ..USUAL
-    });
-    let sweeps = Sweeps {
+    let exposures = |stride| {
+        spread(1, range.longest_exposure(), stride).map(|lines| Request {
+            lines,
+            frame_length: LONGEST_FRAME,
+            ..USUAL
+        })
+    };
+    let frames = |stride| {
+        spread(1 + range.margin, LONGEST_FRAME, stride).map(|frame_length| Request {
+            lines: 1,
+            frame_length,
+            ..USUAL
+        })
+    };
+    let lines = probe.sweep(&usual, exposures(STRIDE))?;
+    let mut sweeps = Sweeps {
         gain,
         lines,
-        frame_length: probe.sweep(&usual, frames)?,
+        frame_length: probe.sweep(&usual, frames(STRIDE))?,
     };
+    let mut fields = field::explain_all(&sweeps, &usual);
 
-    let fields = field::explain_all(&sweeps, &usual);
+    // Plain bits show in a sample, but a curve's corners can lie anywhere.
+    announce(corner_stage);
+    let curved = |source| {
+        fields
+            .iter()
+            .any(|field| field.source == source && !field.curve.is_empty())
+    };
+    if curved(Source::Lines) || !line_curve(&sweeps.lines).is_empty() {
+        sweeps.lines = probe.sweep(&usual, exposures(1))?;
+    }
+    if curved(Source::FrameLength) || curved(Source::Blanking) {
+        sweeps.frame_length = probe.sweep(&usual, frames(1))?;
+    }
+    fields = field::explain_all(&sweeps, &usual);
     let mut exposure = writes::assemble(sensor, &usual, &fields, arena);
     exposure.gain = gain::law(&steps, CEILING, sensor.mm_camera.max_gain, arena);
     exposure.line_curve = arena.slice(&line_curve(&sweeps.lines));
@@ -189,6 +209,13 @@ pub fn exposure<'a>(
     Ok(Recovered {
         sensor,
         verdict: judge.verdict,
+    })
+}
+
+/// Line counts from `first` to `last`: all at both ends, and one in every `stride` between.
+fn spread(first: u32, last: u32, stride: u32) -> impl Iterator<Item = u32> {
+    (first..=last).filter(move |lines| {
+        *lines <= DENSE || lines.is_multiple_of(stride) || last - lines < stride
     })
 }
 

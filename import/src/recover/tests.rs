@@ -220,3 +220,33 @@ fn callbacks_that_never_work_are_an_error() {
     let error = exposure(&SENSOR, &mut vendor, &Arena::new(), |_| {}).unwrap_err();
     assert_eq!(error.to_string(), "the library's fill callback returned -1");
 }
+
+#[test]
+fn a_difference_past_the_declared_limits_says_so() {
+    let vendor = Vendor {
+        codes: |gain| ((gain * 16.0) as u32, 0),
+        writes: |code, _, lines, _| vec![(1, code), (2, if code > 1000 { 0 } else { lines })],
+        ..PLAIN
+    };
+    let verdict = recover(vendor, &Arena::new()).verdict;
+    assert!(
+        !verdict.is_exact() && verdict.to_string().ends_with("`max_gain` or `max_lines`."),
+        "{verdict}"
+    );
+}
+
+#[test]
+fn a_brief_dip_above_a_round_gain_is_found() {
+    let codes = |gain: f32| {
+        (
+            if gain > 8.0 {
+                (gain.min(12.0) * 32.0) as u32 - 1
+            } else {
+                256
+            },
+            0,
+        )
+    };
+    let verdict = recover(Vendor { codes, ..PLAIN }, &Arena::new()).verdict;
+    assert!(verdict.is_exact(), "{verdict}");
+}

@@ -20,7 +20,9 @@ pub struct Verdict {
     pub compared: usize,
     /// Those that gave another gain code or other writes.
     pub differing: usize,
-    /// The first of them, and how it differed.
+    /// Those of them that stay within the gain and exposure which the library declares as its most.
+    pub differing_in_limits: usize,
+    /// The first of them, within those limits if any is, and how it differed.
     pub example: Option<(Request, String)>,
 }
 
@@ -56,7 +58,13 @@ impl Display for Verdict {
                 "Exposure is NOT EXACT: {differing} of {compared} requests differ from the library, covering {range}. \
                  For example, at gain {gain}, {lines} lines and frame length {frame_length}, {difference}."
             ),
+        }?;
+        if self.differing > 0 && self.differing_in_limits == 0 {
+            f.write_str(
+                " All of them ask for more than the library's own `max_gain` or `max_lines`.",
+            )?;
         }
+        Ok(())
     }
 }
 
@@ -64,6 +72,7 @@ impl Display for Verdict {
 pub(super) struct Judge<'a> {
     described: Described<'a>,
     ours: Filled,
+    max_gain: f32,
     pub verdict: Verdict,
 }
 
@@ -73,11 +82,13 @@ impl<'a> Judge<'a> {
             range,
             compared: 0,
             differing: 0,
+            differing_in_limits: 0,
             example: None,
         };
         Self {
             described: Described(sensor.filler()),
             ours: Filled::default(),
+            max_gain: sensor.max_gain(),
             verdict,
         }
     }
@@ -132,7 +143,12 @@ impl<'a> Judge<'a> {
             _ => difference(theirs, &self.ours),
         };
         self.verdict.differing += 1;
-        self.verdict.example.get_or_insert((request, difference));
+        let in_limits =
+            request.gain <= self.max_gain && request.lines <= self.described.0.exposure.longest().0;
+        self.verdict.differing_in_limits += usize::from(in_limits);
+        if self.verdict.differing == 1 || in_limits && self.verdict.differing_in_limits == 1 {
+            self.verdict.example = Some((request, difference));
+        }
     }
 }
 
