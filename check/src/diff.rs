@@ -241,7 +241,7 @@ impl Differences {
             let Some(partner) = partner else { continue };
             let (width, height, theirs) = (mode.width, mode.height, &other.modes[partner]);
             self.section = format!("{width}x{height}: mode {index} against mode {partner}");
-            self.fields("", &Node::of_mode(mode), &Node::of_mode(theirs));
+            self.fields("", &Node::of(mode), &Node::of(theirs));
             self.registers(
                 &[inits[0].streaming(mode), inits[1].streaming(theirs)],
                 inits,

@@ -4,6 +4,8 @@
 
 use sensor_lib::*;
 
+pub use crate::spelling::snake_case;
+
 /// A value of the description.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Node {
@@ -68,14 +70,9 @@ pub struct Field {
 }
 
 impl Node {
-    /// The tree of a whole sensor.
-    pub fn of(sensor: &Sensor<'_>) -> Self {
-        sensor.outline(None)
-    }
-
-    /// The tree of one mode.
-    pub fn of_mode(mode: &Mode<'_>) -> Self {
-        mode.outline(None)
+    /// The tree of a sensor, or of any part of one.
+    pub fn of(value: &impl Outline) -> Self {
+        value.outline(None)
     }
 
     /// The value inside any units and present options.
@@ -108,9 +105,12 @@ fn hex_digits(owner: &str, field: &str) -> Option<usize> {
     }
 }
 
-trait Outline: Sized {
+/// A type of the description.
+pub trait Outline: Sized {
+    /// Its tree. Whole numbers get `hex_digits`.
     fn outline(&self, hex_digits: Option<usize>) -> Node;
 
+    /// The tree of a list of them.
     fn outline_all(items: &[Self], hex_digits: Option<usize>) -> Node {
         Node::List(items.iter().map(|item| item.outline(hex_digits)).collect())
     }

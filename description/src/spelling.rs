@@ -4,7 +4,7 @@
 pub(crate) const LINE_WIDTH: usize = 100;
 
 /// `AfPowerDown` as TOML spells it: `af_power_down`.
-pub(crate) fn snake_case(variant: &str) -> String {
+pub fn snake_case(variant: &str) -> String {
     let mut word = String::new();
     for letter in variant.chars() {
         if letter.is_ascii_uppercase() && !word.is_empty() {

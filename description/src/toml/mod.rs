@@ -15,7 +15,7 @@ use crate::Arena;
 /// The version of the format that is read and written.
 pub const VERSION: u32 = 1;
 
-/// The largest file that is read. The largest import of a shipped library is a tenth of this.
+/// The largest file that is read.
 const MAX_BYTES: u64 = 4 << 20;
 
 /// The longest list, since mm-camera counts in 16 bits.

@@ -2,6 +2,7 @@
 
 mod bindings;
 mod header;
+mod keys;
 mod sensors;
 
 use std::fs;
@@ -21,6 +22,7 @@ fn files() -> Result<Vec<(PathBuf, String)>> {
         header::text(&repository())?,
     ));
     files.push((sensors::PAGE.into(), sensors::text(&repository())?));
+    files.push((keys::PAGE.into(), keys::text()));
     Ok(files)
 }
 
