@@ -109,10 +109,16 @@ fn a_bad_value_is_named_with_its_field() {
     );
     assert!(mistake(", bits = 10", "").ends_with("the key `bits` is missing"));
     assert!(mistake("margin = 4", "margin = ").starts_with("not valid TOML"));
+    assert!(mistake("margin = 4", "margin =\u{a0}4").contains("U+00A0"));
 }
 
 #[test]
-fn the_version_is_required() {
+fn version_and_name_are_required() {
+    assert!(
+        parse("version = 1", &Arena::new())
+            .unwrap_err()
+            .ends_with("has no `name`")
+    );
     assert!(mistake("version = 1", "version = 2").contains("this is version 2 of the format"));
     assert!(
         parse("", &Arena::new())
@@ -128,7 +134,7 @@ proptest! {
     fn any_text_and_number_survive(text in any::<String>(), number in any::<f32>(), shift in any::<i8>(), id in any::<u32>()) {
         let source = format!("{text}\n\"\\\u{7f}");
         let writes = [Write::new(1, 1, Source::Lines).shifted(shift)];
-        let mut sensor = Sensor { source: &source, chip_id: Some(ChipId::new(0, id)), ..Sensor::DEFAULT };
+        let mut sensor = Sensor { name: "a", source: &source, chip_id: Some(ChipId::new(0, id)), ..Sensor::DEFAULT };
         sensor.mm_camera.max_gain = Some(number);
         sensor.exposure.writes = &writes;
         let arena = Arena::new();

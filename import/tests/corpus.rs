@@ -129,6 +129,7 @@ fn imported(
     let recovered = recover::exposure(&driver.sensor, &mut *callbacks, &arena, |_| {})?;
     let stored = toml::parse(path, &toml::write(&recovered.sensor, &[]), &arena)?;
     assert_eq!(stored, recovered.sensor, "{}", path.display());
+    assert_eq!(stored.mistake(), None, "{}", path.display());
     let mut stored = Driver::new(stored);
     let answers = rows.iter().map(|row| exposure(&mut stored, row));
     Ok(Some((

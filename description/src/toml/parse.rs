@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use ::toml::Spanned;
 use ::toml::de::{DeTable, DeValue};
-use mmsensor_files::nearest;
+use mmsensor_files::{line_of, nearest};
 use sensor_lib::*;
 
 use super::VERSION;
@@ -20,10 +20,7 @@ pub(super) struct Mistake {
 type Result<T> = std::result::Result<T, Mistake>;
 
 pub(super) fn document<'a>(text: &str, arena: &'a Arena) -> Result<Sensor<'a>> {
-    let table = DeTable::parse(text).map_err(|error| Mistake {
-        offset: error.span().map_or(0, |span| span.start),
-        message: format!("not valid TOML: {}", error.message()),
-    })?;
+    let table = DeTable::parse(text).map_err(|error| syntax(text, &error))?;
     let mut table = table.into_inner();
     let version = table.remove("version");
     let top = Spanned::new(0..0, DeValue::Table(table));
@@ -41,11 +38,35 @@ pub(super) fn document<'a>(text: &str, arena: &'a Arena) -> Result<Sensor<'a>> {
     };
     let version = top.within(Key::Field(&top.key, "version"), &version);
     match u32::parse(&version)? {
-        VERSION => Sensor::parse(&top),
+        VERSION => match Sensor::parse(&top)? {
+            Sensor { name: "", .. } => Err(top.mistake("the sensor has no `name`".into())),
+            sensor => Ok(sensor),
+        },
         other => Err(version.mistake(format!(
             "this is version {other} of the format, and this mmsensor reads version {VERSION}"
         ))),
     }
+}
+
+/// Text pasted from a data sheet brings spaces and quotes that only look right, so one is named.
+fn syntax(text: &str, error: &::toml::de::Error) -> Mistake {
+    let offset = error.span().map_or(0, |span| span.start);
+    let mut message = format!("not valid TOML: {}", error.message());
+    let line = text
+        .lines()
+        .nth(line_of(text, offset) - 1)
+        .unwrap_or_default();
+    if let Some(odd) = line
+        .chars()
+        .take_while(|&letter| letter != '#')
+        .find(|letter| !letter.is_ascii())
+    {
+        message += &format!(
+            "; the line has the character U+{:04X}, which may need retyping",
+            u32::from(odd)
+        );
+    }
+    Mistake { offset, message }
 }
 
 fn field_names() -> Vec<&'static str> {
