@@ -143,11 +143,12 @@ impl<W: Wires> WiredBoard<W> {
             if read {
                 self.wires.transfer(address, &register.to_bytes(), piece)?;
             } else {
-                self.wires.transfer(
-                    address,
-                    &[&register.to_bytes()[..], piece].concat(),
-                    &mut [],
-                )?;
+                // Built in place, so that an exposure update allocates nothing.
+                let (head, mut message) = (register.to_bytes(), [0; 4 + crate::MAX_BURST]);
+                message[..head.len()].copy_from_slice(&head);
+                message[head.len()..][..length].copy_from_slice(piece);
+                self.wires
+                    .transfer(address, &message[..head.len() + length], &mut [])?;
             }
             register.address = register.address.wrapping_add(length as u32);
             data = rest;
@@ -231,13 +232,13 @@ impl<W: Wires> Board for WiredBoard<W> {
         let Some(down) = self.down.take() else {
             return Ok(());
         };
-        for &action in &down {
+        let failed = |step| move |problem| BoardError::Power { step, problem };
+        let mut outcome = Ok(());
+        for (step, &action) in down.iter().enumerate() {
             // What this leaves on is tried again below.
-            let _ = self.step(action);
+            outcome = outcome.and(self.step(action).map_err(failed(step)));
         }
-        let step = down.len();
-        self.finish_off()
-            .map_err(|problem| BoardError::Power { step, problem })
+        outcome.and(self.finish_off().map_err(failed(down.len())))
     }
 
     fn set_stop(&mut self, address: u8, ops: &[Op]) -> Result<(), BoardError> {
