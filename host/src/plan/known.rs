@@ -2,20 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use crate::Register;
+use crate::{Bytes, Register};
 
 /// The values written since the last reset, power-down or bus error.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Known {
     /// The last page select: its register and value. `None` is whichever page came before.
-    page: Option<(u32, u16)>,
+    page: Option<(u32, Bytes)>,
     /// An address remembers one page only, since some registers appear on every page.
     bytes: BTreeMap<u32, Held>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Held {
-    page: Option<(u32, u16)>,
+    page: Option<(u32, Bytes)>,
     address_bytes: u8,
     value: u8,
 }
@@ -51,7 +51,7 @@ impl Known {
         }
     }
 
-    pub(super) fn select_page(&mut self, register: Register, value: u16) {
+    pub(super) fn select_page(&mut self, register: Register, value: Bytes) {
         self.page = Some((register.address, value));
     }
 }

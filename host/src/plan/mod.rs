@@ -77,6 +77,15 @@ impl Entry {
         });
     }
 
+    /// Whether this writes the register just after `other`'s.
+    pub(crate) fn follows(&self, other: &Self) -> bool {
+        self.register.address == other.end()
+    }
+
+    fn end(&self) -> u32 {
+        self.register.address + u32::from(self.bytes)
+    }
+
     fn span(&self) -> Span {
         let first = self.register.address as u16;
         Span::new(first, first.saturating_add(u16::from(self.bytes) - 1))
@@ -164,6 +173,7 @@ impl Planner {
                 .sort_unstable_by_key(|entry| entry.register.address);
         }
         let first = ops.len();
+        let is_barrier = |address: u32| self.writes.get(address as usize) > Some(&1);
         for entry in self.run.drain(..) {
             let values = entry.values();
             let is_held =
@@ -175,6 +185,7 @@ impl Planner {
             match open
                 .as_ref()
                 .and_then(|open| merged(open, &entry, known, rules))
+                .filter(|bytes| !(entry.end() - bytes.len() as u32..entry.end()).any(is_barrier))
                 .zip(open)
             {
                 Some((bytes, open)) => open.action = Action::Write(bytes),
@@ -233,7 +244,9 @@ fn alone(entry: Entry, effect: Effect, known: &mut Known, ops: &mut Vec<Op>) {
     match effect {
         Effect::Nothing | Effect::Acts => known.unset(entry.register, entry.bytes),
         Effect::SelectsPage if entry.mask.is_none() => {
-            known.select_page(entry.register, entry.value)
+            // A word that holds the page register also writes its neighbour.
+            known.unset(entry.register, entry.bytes);
+            known.select_page(entry.register, entry.values());
         }
         Effect::SelectsPage | Effect::Resets => known.forget(),
     }
