@@ -6,7 +6,7 @@
 use sensor_lib::Delays;
 
 use super::controls::Switches;
-use super::exposure::{Applied, Target};
+use super::exposure::{Applied, Target, Wanted};
 use super::{Camera, State};
 use crate::{Board, Error, Problem};
 
@@ -92,11 +92,20 @@ fn mix(history: &[Option<Target>; DEPTH], ages: [u8; 3]) -> Option<Target> {
 impl<B: Board> Camera<'_, B> {
     /// Call this as each frame starts, the first included. It sends what was held back.
     pub fn frame_start(&mut self) -> Result<FrameInfo, Error> {
+        self.frame_start_with(None)
+    }
+
+    /// The same with a new exposure, which shares one bus call with what was held back.
+    pub fn frame_start_with(&mut self, wanted: Option<Wanted>) -> Result<FrameInfo, Error> {
         if self.state != State::Streaming {
             return Err(self.refuse("it is not streaming"));
         }
         let sequence = self.timeline.advance();
-        self.guarded(Self::send_due)?;
+        let requested = wanted.map(|wanted| self.set_exposure(wanted)).transpose();
+        if self.state == State::Streaming {
+            self.guarded(Self::send_due)?;
+        }
+        requested?;
         let settings = &self.sensor.mm_camera;
         let skip = if self.mode().exposures > 1 {
             settings.hdr_frame_skip

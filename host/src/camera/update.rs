@@ -67,10 +67,14 @@ impl<B: Board> Camera<'_, B> {
             .into_iter()
             .chain((1..self.mode().exposures.into()).zip(shorter))
         {
+            let start = self.entries.len();
             let entry = |write| Entry::new(write, exposure.address_width, exposure.value_width);
             exposure.emit(writes, &self.setting(target, index), |write| {
                 self.entries.push(entry(write))
             });
+            if self.sensor.bus.page_register.is_none() {
+                move_beside_neighbour(&mut self.entries, start);
+            }
         }
     }
 
@@ -113,5 +117,17 @@ impl<B: Board> Camera<'_, B> {
         for &bits in lists.into_iter().flatten().flatten() {
             Entry::push_bits(&mut self.entries, bits, self.sensor.bus.address_width);
         }
+    }
+}
+
+/// Moves the entries from `start` on to just after the register before theirs, if the update has
+/// it, so that one burst can carry both. Where these go in an update is the host's own choice.
+fn move_beside_neighbour(entries: &mut [Entry], start: usize) {
+    let (earlier, added) = entries.split_at(start);
+    let neighbour = added
+        .first()
+        .and_then(|first| earlier.iter().position(|entry| first.follows(entry)));
+    if let Some(neighbour) = neighbour {
+        entries[neighbour + 1..].rotate_left(start - neighbour - 1);
     }
 }
