@@ -5,12 +5,13 @@ use std::io::{Seek, Write};
 use tiff::encoder::{DirectoryEncoder, Rational, SRational, TiffEncoder, TiffKindStandard};
 use tiff::{TiffResult, tags::Tag};
 
-use crate::{Bayer, Error, Frame, Layout, meter};
+use crate::{Bayer, Error, Exposure, Frame, Layout, meter};
 
 // Tags of TIFF/EP and DNG that the `tiff` crate does not name.
 const CFA_REPEAT_PATTERN_DIM: Tag = Tag::Unknown(33421);
 const CFA_PATTERN: Tag = Tag::Unknown(33422);
 const EXPOSURE_TIME: Tag = Tag::Unknown(33434);
+const EXIF_DIRECTORY: Tag = Tag::Unknown(34665);
 const ISO_SPEED_RATINGS: Tag = Tag::Unknown(34855);
 const DNG_VERSION: Tag = Tag::Unknown(50706);
 const UNIQUE_CAMERA_MODEL: Tag = Tag::Unknown(50708);
@@ -44,13 +45,20 @@ pub(super) fn write(frame: &Frame, camera: &str, out: impl Write + Seek) -> Resu
         Layout::Yuv(_) => return Err(Error::YuvAsDng),
     };
     let mut encoder = TiffEncoder::new(out)?;
+    let exif = frame
+        .exposure
+        .map(|exposure| write_exif(&mut encoder, exposure))
+        .transpose()?;
     let mut directory = encoder.image_directory()?;
+    if let Some(offset) = exif {
+        directory.write_tag(EXIF_DIRECTORY, offset)?;
+    }
     write_samples(&mut directory, frame)?;
     match order {
         Some(order) => write_colour(&mut directory, order, meter::neutral(frame))?,
         None => directory.write_tag(Tag::PhotometricInterpretation, PHOTOMETRIC_LINEAR_RAW)?,
     }
-    write_origin(&mut directory, frame, camera)?;
+    write_origin(&mut directory, camera)?;
     Ok(directory.finish()?)
 }
 
@@ -94,22 +102,21 @@ fn write_colour(
     )
 }
 
-fn write_origin(
-    directory: &mut Directory<impl Write + Seek>,
-    frame: &Frame,
-    camera: &str,
-) -> TiffResult<()> {
+fn write_origin(directory: &mut Directory<impl Write + Seek>, camera: &str) -> TiffResult<()> {
     // TIFF strings are ASCII.
     let camera = camera.replace(|c: char| !c.is_ascii() || c.is_ascii_control(), "?");
     directory.write_tag(DNG_VERSION, &[1_u8, 4, 0, 0][..])?;
     directory.write_tag(Tag::Make, "mmsensor")?;
     directory.write_tag(Tag::Model, camera.as_str())?;
-    directory.write_tag(UNIQUE_CAMERA_MODEL, format!("mmsensor {camera}").as_str())?;
-    if let Some(exposure) = frame.exposure {
-        directory.write_tag(EXPOSURE_TIME, unsigned(exposure.seconds))?;
-        directory.write_tag(ISO_SPEED_RATINGS, (exposure.gain * BASE_ISO).round() as u16)?;
-    }
-    Ok(())
+    directory.write_tag(UNIQUE_CAMERA_MODEL, format!("mmsensor {camera}").as_str())
+}
+
+/// Returns the directory's offset in the file.
+fn write_exif(encoder: &mut TiffEncoder<impl Write + Seek>, exposure: Exposure) -> TiffResult<u32> {
+    let mut directory = encoder.extra_directory()?;
+    directory.write_tag(EXPOSURE_TIME, unsigned(exposure.seconds))?;
+    directory.write_tag(ISO_SPEED_RATINGS, (exposure.gain * BASE_ISO).round() as u16)?;
+    Ok(directory.finish_with_offsets()?.offset)
 }
 
 fn unsigned(value: f64) -> Rational {
