@@ -53,12 +53,16 @@ fn recognise(sensor: &Sensor<'_>) -> Option<Box<dyn Model>> {
     super::by_name(sensor.name).or_else(|| super::all().into_iter().find(|model| has_id(&**model)))
 }
 
-/// A vendor's library is written for one phone's board, which may keep some rails on and some pins
-/// tied. Only a vendor's library has no pixel array, and only it gets such a board.
+/// A vendor's library is written for one phone's board, which may keep rails on, tie pins and strap
+/// the address. It is told from ours by declaring its frame rates, which ours derive.
 fn mount(model: Box<dyn Model>, sensor: &Sensor<'_>) -> (Simulator, Vec<String>) {
     let mut spec = model.spec();
     let mut notes = Vec::new();
-    if sensor.array.is_none() {
+    if sensor
+        .modes
+        .iter()
+        .all(|mode| mode.mm_camera.max_fps.is_some())
+    {
         let wanted = Needs::of(sensor);
         let mut tied = Vec::new();
         tied.extend(
@@ -74,10 +78,20 @@ fn mount(model: Box<dyn Model>, sensor: &Sensor<'_>) -> (Simulator, Vec<String>)
         );
         if !tied.is_empty() {
             notes.push(format!(
-                "the library never switches {}, so the board is assumed to keep the {} running without it",
-                tied.join(" or "),
+                "the library never switches {}, so the board is assumed to hold that ready",
+                tied.join(" or ")
+            ));
+        }
+        if let Some(address) = sensor
+            .bus
+            .address
+            .filter(|address| !spec.addresses.contains(address))
+        {
+            notes.push(format!(
+                "the {} is assumed to be strapped to the library's address, {address:#04x}",
                 spec.name
             ));
+            spec.addresses = vec![address];
         }
     }
     (Simulator::with_spec(model, spec), notes)

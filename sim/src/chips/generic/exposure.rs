@@ -69,7 +69,8 @@ impl Decoder {
             gain_keys: Vec::new(),
             gains: BTreeMap::new(),
         };
-        for bit in 0..16 {
+        // The lowest bits go last, since a library that rounds up carries them into higher ones.
+        for bit in (3..16).chain((0..3).rev()) {
             decoder.learn_bit(probe, 1 << bit);
         }
         for lines in [100, 341, 458] {

@@ -36,13 +36,9 @@ impl Map {
 
     /// Every byte that `table` writes to `registers`, in order and by key.
     pub(super) fn apply(self, table: &Table<'_>, registers: &mut Registers) -> Vec<(u32, u8)> {
-        let mut written = Vec::new();
-        for op in Op::each_of(table) {
-            for (register, &value) in (op.register.address..).zip(op.bytes().iter()) {
-                written.push((self.store(registers, register, value), value));
-            }
-        }
-        written
+        bytes_of(table)
+            .map(|(register, value)| (self.store(registers, register, value), value))
+            .collect()
     }
 
     /// What the tables leave in an empty chip.
@@ -53,15 +49,11 @@ impl Map {
         }
         registers
     }
+}
 
-    /// The last write of `table` that stands at its end and that `other` does not leave too.
-    pub(super) fn last_difference(self, table: &Table<'_>, other: &Table<'_>) -> Option<(u32, u8)> {
-        let (mut own, other) = (Registers::default(), self.replay([other]));
-        let written = self.apply(table, &mut own);
-        written
-            .into_iter()
-            .rfind(|&(key, value)| own.u8(key) == value && other.get(key) != Some(value))
-    }
+/// Every byte that `table` writes, with its register.
+pub(super) fn bytes_of<'t>(table: &Table<'t>) -> impl Iterator<Item = (u32, u8)> + use<'t> {
+    Op::each_of(table).flat_map(|op| (op.register.address..).zip(op.bytes().to_vec()))
 }
 
 /// Bits whose state shows that a table or a switch has been written: key, mask and value.
@@ -113,7 +105,8 @@ impl Signature {
         !self.0.is_empty() && self.matches(registers) == self.0.len()
     }
 
-    pub(super) fn is_mostly_in(&self, registers: &Registers) -> bool {
-        2 * self.matches(registers) >= self.0.len()
+    /// Whether each of the registers has been set, though perhaps to something else since.
+    pub(super) fn has_been_written(&self, registers: &Registers) -> bool {
+        self.0.iter().all(|&(key, ..)| registers.get(key).is_some())
     }
 }

@@ -5,6 +5,8 @@
 mod exposure;
 mod map;
 
+use std::collections::VecDeque;
+
 use mmsensor_description::Driver;
 use mmsensor_picture::Layout;
 use sensor_lib::{Bits, Colours, LinkKind, Mode, Sensor, Switch};
@@ -15,7 +17,7 @@ use crate::chip::{
     ChipId, Delays, Effect, Link, Model, Pattern, Readout, Registers, Shutter, Span, Spec,
 };
 use exposure::Decoder;
-use map::{Map, Signature};
+use map::{Map, Signature, bytes_of};
 
 /// The frame rate of a mode that declares no clock.
 const FALLBACK_FPS: f64 = 30.0;
@@ -24,8 +26,10 @@ pub(super) struct Generic {
     spec: Spec,
     map: Map,
     modes: Vec<KnownMode>,
-    /// The writes that start and stop the stream.
-    switch: [Option<(u32, u8)>; 2],
+    /// The writes that start the stream, and those that stop it.
+    switch: [Vec<(u32, u8)>; 2],
+    /// The latest writes, as many as the longer of those has.
+    recent: VecDeque<(u32, u8)>,
     streaming: bool,
     /// Where the width and height are, if the library's own tables bear that out.
     size: Option<(u32, u32)>,
@@ -77,10 +81,8 @@ impl Generic {
         let (start, stop) = (sensor.start_of(&first), sensor.stop_of(&first));
         Self {
             modes: sensor.modes.iter().map(known).collect(),
-            switch: [
-                map.last_difference(&start, &stop),
-                map.last_difference(&stop, &start),
-            ],
+            switch: [start, stop].map(|table| bytes_of(&table).collect()),
+            recent: VecDeque::new(),
             streaming: false,
             size: holds(at.width, |mode| mode.width).zip(holds(at.height, |mode| mode.height)),
             frame_length: holds(at.frame_length, |mode| mode.frame_length),
@@ -120,7 +122,7 @@ impl Generic {
             .iter()
             .rev()
             .max_by_key(|mode| mode.signature.score(registers));
-        best.filter(|mode| mode.signature.is_mostly_in(registers))
+        best.filter(|mode| mode.signature.has_been_written(registers))
             .ok_or_else(|| "no mode's table has been written".into())
     }
 }
@@ -132,13 +134,27 @@ impl Model for Generic {
 
     fn reset(&mut self, _: &mut Registers) {
         self.streaming = false;
+        self.recent.clear();
     }
 
     fn write(&mut self, registers: &mut Registers, register: u32, value: u8) -> Effect {
-        let write = Some((self.map.store(registers, register, value), value));
-        let [start, stop] = self.switch;
-        // A library with no start write has a chip that streams as soon as it is set up.
-        self.streaming = write != stop && (self.streaming || write == start || start.is_none());
+        self.map.store(registers, register, value);
+        let [start, stop] = &self.switch;
+        self.recent.push_back((register, value));
+        if self.recent.len() > start.len().max(stop.len()) {
+            self.recent.pop_front();
+        }
+        // Which write of a table is the switch is unknown, so it takes the whole table. With an
+        // empty start table, the chip streams as soon as it is set up.
+        let ends_with = |table: &[(u32, u8)]| {
+            self.recent
+                .iter()
+                .rev()
+                .take(table.len())
+                .eq(table.iter().rev())
+        };
+        self.streaming =
+            ends_with(start) || (self.streaming && (stop.is_empty() || !ends_with(stop)));
         Effect::None
     }
 
