@@ -11,11 +11,6 @@
 #define WORD_BYTES		2
 #define POLL_INTERVAL_US	1000
 
-static u16 tighter(u16 limit, u16 quirk)
-{
-	return quirk && quirk < limit ? quirk : limit;
-}
-
 int shim_bus_probe(struct shim *shim)
 {
 	struct i2c_adapter *adapter = shim->client->adapter;
@@ -42,9 +37,9 @@ int shim_bus_probe(struct shim *shim)
 	info->max_write = sizeof(shim->message);
 	info->max_read = sizeof(shim->message);
 	if (quirks) {
-		info->max_write = tighter(info->max_write, quirks->max_write_len);
-		info->max_read = tighter(info->max_read, quirks->max_read_len);
-		info->max_read = tighter(info->max_read, quirks->max_comb_2nd_msg_len);
+		info->max_write = min_not_zero(info->max_write, quirks->max_write_len);
+		info->max_read = min_not_zero(info->max_read, quirks->max_read_len);
+		info->max_read = min_not_zero(info->max_read, quirks->max_comb_2nd_msg_len);
 	}
 	return 0;
 }
@@ -62,6 +57,7 @@ static int op_check(struct shim *shim, const struct mmsensor_shim_op *op)
 
 	if (op->kind == MMSENSOR_SHIM_OP_UPDATE)
 		limit = min(limit, room(shim, op, true));
+
 	if (op->reg_bytes > MAX_REG_BYTES || op->reg >> (8 * op->reg_bytes) ||
 	    (op->timeout_us && op->kind != MMSENSOR_SHIM_OP_POLL))
 		return -EINVAL;

@@ -47,17 +47,11 @@ static int add_bridge(struct shim *shim, struct device *dev)
 	return PTR_ERR_OR_ZERO(shim->bridge);
 }
 
-static void remove_bridge(void *data)
+static void withdraw(void *data)
 {
 	struct shim *shim = data;
 
 	platform_device_unregister(shim->bridge);
-}
-
-static void remove_file(void *data)
-{
-	struct shim *shim = data;
-
 	misc_deregister(&shim->file);
 	mutex_lock(&shim->lock);
 	shim_power_down(shim);
@@ -93,9 +87,8 @@ static int shim_probe(struct i2c_client *client)
 	       shim_bus_probe(shim) ?:
 	       shim_power_probe(shim) ?:
 	       misc_register(&shim->file) ?:
-	       devm_add_action_or_reset(dev, remove_file, shim) ?:
-	       add_bridge(shim, dev) ?:
-	       devm_add_action_or_reset(dev, remove_bridge, shim);
+	       devm_add_action_or_reset(dev, withdraw, shim) ?:
+	       add_bridge(shim, dev);
 }
 
 /* The slot stays off after resume: its owner gets EHOSTDOWN until it powers up again. */

@@ -21,10 +21,7 @@ static struct shim *shim_of(struct file *file)
 
 static void shim_free(struct kref *users)
 {
-	struct shim *shim = container_of(users, struct shim, users);
-
-	mutex_destroy(&shim->lock);
-	kfree(shim);
+	kfree(container_of(users, struct shim, users));
 }
 
 void shim_put(struct shim *shim)
@@ -73,17 +70,20 @@ static int power_up(struct shim *shim, struct mmsensor_shim_power __user *user)
 		return PTR_ERR(sequence);
 
 	sequence->done = 0;
-	/* Fail on a read-only argument now, while nothing is switched on. */
-	ret = put_user(0, &user->done) ?: shim_power_up(shim, sequence);
-	if (put_user(sequence->done, &user->done))
-		ret = ret ?: -EFAULT;
+	ret = shim_power_up(shim, sequence);
+	if (put_user(sequence->done, &user->done)) {
+		/* An error must always mean that this call left nothing on. */
+		if (!ret)
+			shim_power_down(shim);
+		ret = -EFAULT;
+	}
 	kfree(sequence);
 	return ret;
 }
 
 /* Each of the caller's bytes is read once, so it cannot change after its check. */
 static struct shim_table *copy_table(struct shim *shim, struct mmsensor_shim_table __user *user,
-				     u32 max_ops)
+				     u32 max_ops, u32 max_data)
 {
 	struct mmsensor_shim_table header;
 	struct shim_table *table;
@@ -92,7 +92,7 @@ static struct shim_table *copy_table(struct shim *shim, struct mmsensor_shim_tab
 
 	if (copy_from_user(&header, user, sizeof(header)))
 		return ERR_PTR(-EFAULT);
-	if (header.op_count > max_ops || header.data_size > MMSENSOR_SHIM_MAX_DATA)
+	if (header.op_count > max_ops || header.data_size > max_data)
 		return ERR_PTR(-E2BIG);
 
 	size = header.op_count * sizeof(table->ops[0]) + header.data_size;
@@ -115,7 +115,8 @@ static struct shim_table *copy_table(struct shim *shim, struct mmsensor_shim_tab
 
 static int run(struct shim *shim, struct mmsensor_shim_table __user *user)
 {
-	struct shim_table *table = copy_table(shim, user, MMSENSOR_SHIM_MAX_OPS);
+	struct shim_table *table = copy_table(shim, user, MMSENSOR_SHIM_MAX_OPS,
+					      MMSENSOR_SHIM_MAX_DATA);
 	u8 __user *data;
 	int ret;
 
@@ -133,7 +134,8 @@ static int run(struct shim *shim, struct mmsensor_shim_table __user *user)
 
 static int set_stop(struct shim *shim, struct mmsensor_shim_table __user *user)
 {
-	struct shim_table *table = copy_table(shim, user, MMSENSOR_SHIM_MAX_STOP_OPS);
+	struct shim_table *table = copy_table(shim, user, MMSENSOR_SHIM_MAX_STOP_OPS,
+					      MMSENSOR_SHIM_MAX_STOP_DATA);
 
 	if (IS_ERR(table))
 		return PTR_ERR(table);

@@ -107,6 +107,8 @@ fn bounds_counts() -> Result<()> {
     ensure!(shim.set_stop(&delays(MMSENSOR_SHIM_MAX_STOP_OPS + 1)) == Err(Errno::E2BIG));
     let data = vec![0; MMSENSOR_SHIM_MAX_DATA as usize + 1];
     ensure!(shim.run(&mut Table::new(0x10, &[], &data)) == Err(Errno::E2BIG));
+    let data = &data[..=MMSENSOR_SHIM_MAX_STOP_DATA as usize];
+    ensure!(shim.set_stop(&Table::new(0x10, &[], data)) == Err(Errno::E2BIG));
     expect(&board, &[])?;
 
     shim.power_down()?;
