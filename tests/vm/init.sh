@@ -31,5 +31,5 @@ exec /busybox switch_root /guest /bin/sh -c '
 		MMSENSOR_VM_FILTER=$(cat /suite/filter) sh /suite/command
 	echo $? > /suite/status
 	sync
-	dmesg -n 1
+	echo 0 > /proc/sys/kernel/printk
 	poweroff -f'

@@ -2,8 +2,10 @@
 
 pub mod board;
 pub mod conformance;
+mod daemon;
 pub mod guest;
 mod suite;
 
 pub use board::TestBoard;
+pub use daemon::Daemon;
 pub use suite::Suite;

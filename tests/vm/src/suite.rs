@@ -1,6 +1,6 @@
 //! Running tests one after another, with an eye on the kernel's log.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{ErrorKind, Read, Seek, SeekFrom};
 use std::os::unix::fs::OpenOptionsExt;
 use std::panic::{self, AssertUnwindSafe};
@@ -22,7 +22,7 @@ pub struct Suite {
 }
 
 impl Suite {
-    /// Starts a run of the tests whose names contain `MMSENSOR_VM_FILTER`.
+    /// Starts a run of the tests whose names contain a part of `MMSENSOR_VM_FILTER`, split at `|`.
     ///
     /// # Panics
     /// If the kernel's log cannot be read.
@@ -52,7 +52,7 @@ impl Suite {
         expected: &[&str],
         test: impl FnOnce() -> Result<()>,
     ) {
-        if name.contains(&self.filter) {
+        if self.filter.split('|').any(|part| name.contains(part)) {
             self.set_up(name, expected, test);
         }
     }
@@ -83,7 +83,10 @@ impl Suite {
             println!("FAILED  after the last test\n{problem:#}");
         }
         println!("{} passed, {} failed", self.passed, self.failed);
-        ExitCode::from(u8::from(self.failed > 0 || self.passed == 0))
+        let recorded = fs::write("/suite/counts", format!("{} {}", self.passed, self.failed));
+        ExitCode::from(u8::from(
+            recorded.is_err() || self.failed > 0 || self.passed == 0,
+        ))
     }
 
     fn check_log(&mut self, expected: &[&str]) -> Result<()> {

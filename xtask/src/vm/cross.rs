@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::debian::Archive;
 use super::{cache, tool};
@@ -42,7 +42,9 @@ fn cargo() -> Result<Command> {
     let query = ["--show", "--showformat=${Version}", "rustc-web"];
     let version = tool::output(Command::new("dpkg-query").args(query))?;
     let sysroot = cache::folder(&format!("rust-std-{version}"), |root| {
-        Archive::open("bookworm")?.unpack(&[&format!("libstd-rust-web-dev={version}")], root)
+        let library = format!("libstd-rust-web-dev={version}");
+        let unpacked = Archive::open("bookworm")?.unpack(&[&library], root);
+        unpacked.context("if the archive has a newer version, run `apt-get install rustc-web`")
     })?;
     let mut cargo = Command::new("/usr/bin/cargo");
     cargo.env("RUSTC", "/usr/bin/rustc").env(

@@ -55,13 +55,23 @@ pub fn run(suite: Option<&str>) -> Result<()> {
     }
     tool::install()?;
     let kernel = Kernel::fetch(&Series::NEWEST)?;
-    for suite in chosen {
-        run_suite(suite, &kernel).with_context(|| format!("vm-test {}", suite.name))?;
+    let (mut passed, mut failed) = (0, 0);
+    for suite in &chosen {
+        println!("vm-test {}", suite.name);
+        let counts =
+            run_suite(suite, &kernel).with_context(|| format!("vm-test {}", suite.name))?;
+        passed += counts.0;
+        failed += counts.1;
     }
+    if chosen.len() > 1 {
+        println!("{passed} passed, {failed} failed");
+    }
+    ensure!(failed == 0, "tests failed");
     Ok(())
 }
 
-fn run_suite(suite: &Suite, kernel: &Kernel) -> Result<()> {
+/// Returns how many tests passed, and how many failed.
+fn run_suite(suite: &Suite, kernel: &Kernel) -> Result<(u32, u32)> {
     let folders = [&COMMON_MODULES, suite.modules].concat();
     let stage = Stage::new(suite.name, &folders)?;
     (suite.prepare)(&stage)?;
@@ -79,6 +89,9 @@ fn run_suite(suite: &Suite, kernel: &Kernel) -> Result<()> {
     machine::boot(suite, &stage, kernel, &root)?;
     let status = fs::read_to_string(stage.share.join("status"))
         .context("the machine stopped before the suite ended")?;
-    ensure!(status.trim() == "0", "tests failed");
-    Ok(())
+    let counts = fs::read_to_string(stage.share.join("counts")).unwrap_or_default();
+    let (passed, failed) = counts.split_once(' ').unwrap_or(("0", "0"));
+    // A suite that crashes, or runs no test, has counted no failure of its own.
+    let at_least = u32::from(status.trim() != "0");
+    Ok((passed.parse()?, at_least.max(failed.parse()?)))
 }

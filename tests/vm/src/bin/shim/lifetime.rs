@@ -14,6 +14,13 @@ use sensor_lib::{Hertz, LinkKind, Signal};
 
 use crate::requests::*;
 
+/// What the kernel logs about [`suspend_and_resume`].
+pub const SUSPEND_VETOED: [&str; 3] = [
+    "dpm_run_callback",
+    "failed to suspend",
+    "Some devices failed to suspend",
+];
+
 pub fn run(suite: &mut Suite) {
     suite.test("a 32-bit program drives the shim", arm32);
     suite.test(
@@ -24,14 +31,9 @@ pub fn run(suite: &mut Suite) {
         "unbinding waits for a table that is running",
         unbind_running,
     );
-    let vetoed = [
-        "dpm_run_callback",
-        "failed to suspend",
-        "Some devices failed to suspend",
-    ];
     suite.test_logging(
         "a system suspend stops the stream and switches everything off",
-        &vetoed,
+        &SUSPEND_VETOED,
         suspend,
     );
     suite.test(
@@ -115,10 +117,15 @@ fn unbind_running() -> Result<()> {
 }
 
 /// The test board turns the system back once the devices on its bus are suspended.
-fn suspend() -> Result<()> {
-    let Slot { shim, board } = Slot::streaming()?;
+pub fn suspend_and_resume() -> Result<()> {
     let outcome = fs::write("/sys/power/state", "freeze").map_err(|error| error.raw_os_error());
     ensure!(outcome == Err(Some(Errno::ECANCELED as i32)), "{outcome:?}");
+    Ok(())
+}
+
+fn suspend() -> Result<()> {
+    let Slot { shim, board } = Slot::streaming()?;
+    suspend_and_resume()?;
     expect(&board, &MADE_SAFE)?;
 
     ensure!(shim.run(&mut stream(true)) == Err(Errno::EHOSTDOWN));

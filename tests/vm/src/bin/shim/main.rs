@@ -1,9 +1,11 @@
 //! Tests of the shim, the real boards and the daemon, on the machine of `tests/vm/shim/machine.dtsi`.
 
 mod boards;
+mod daemon;
 mod fence;
 mod fuzz;
 mod lifetime;
+mod probe;
 mod requests;
 mod rules;
 mod sensors;
@@ -40,6 +42,8 @@ fn main() -> ExitCode {
     rules::run(&mut suite);
     lifetime::run(&mut suite);
     sensors::run(&mut suite);
+    probe::run(&mut suite);
+    daemon::run(&mut suite);
     suite.test(
         "100,000 malformed ioctls have no effect and leak nothing",
         fuzz::run,
