@@ -100,6 +100,12 @@ fn sensors_package(package: &Package, cpu: &str, built: &Path) -> Result<()> {
             )?;
         }
     }
+    let overrides = tool::repository().join("packaging/sensors/lintian-overrides");
+    package.copy(
+        &overrides,
+        "usr/share/lintian/overrides/mmsensor-sensors",
+        0o644,
+    )?;
     package.seal("sensors", "video", &[])
 }
 
