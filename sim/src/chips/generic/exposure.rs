@@ -86,15 +86,16 @@ impl Decoder {
     fn learn_bit(&mut self, probe: &mut Probe<'_>, weight: u32) -> Option<()> {
         // The base keeps clear of any least exposure.
         let base = if weight == 0x40 { 0x80 } else { 0x40 };
-        let (before, after) = (held(&probe(1.0, base)?), probe(1.0, base | weight)?);
+        let (before, written) = (held(&probe(1.0, base)?), probe(1.0, base | weight)?);
+        let after = held(&written);
         let is_taken = |key: u32, mask: u8| {
             self.bits
                 .iter()
                 .any(|bit| bit.0 == key && bit.1 & mask != 0)
         };
-        let mut raised = after
+        let mut raised = written
             .iter()
-            .map(|&(key, value)| (key, value & !before.u8(key)));
+            .map(|&(key, _)| (key, after.u8(key) & !before.u8(key)));
         let (key, mask) =
             raised.find(|&(key, mask)| mask.is_power_of_two() && !is_taken(key, mask))?;
         self.bits.push((key, mask, weight));
