@@ -342,6 +342,28 @@ fn the_generic_model_announces_itself_and_follows_the_exposure() {
 }
 
 #[test]
+fn the_generic_model_reads_back_the_exposure_that_the_real_one_does() {
+    let desk = Desk::new();
+    for sensor in ["imx230", "ov5695", "gc2053"] {
+        let [real, generic] = [sensor, "generic"].map(|chip| {
+            let mode = if sensor == "gc2053" { 0 } else { 1 };
+            let facts = desk.capture(&format!(
+                "{sensor} --chip {chip} --mode {mode} --exposure 12.3ms --gain 3 -o a.raw"
+            ));
+            ["exposure_ns", "gain"].map(|key| facts["exposures"][0][key].as_f64().unwrap())
+        });
+        assert!(
+            (generic[0] / real[0] - 1.0).abs() < 1e-4,
+            "{sensor}: {generic:?} and {real:?}"
+        );
+        assert!(
+            (generic[1] / real[1] - 1.0).abs() < 0.03,
+            "{sensor}: {generic:?} and {real:?}"
+        );
+    }
+}
+
+#[test]
 fn a_failure_explains_itself_and_leaves_only_the_trace() {
     let desk = Desk::new();
     let error = fails(&mut desk.command("imx219 --fault no-answer=5 -o a.png --trace t.jsonl"));

@@ -8,7 +8,7 @@ use mmsensor_host::{BusPolicy, Camera, Wanted};
 use mmsensor_picture::develop;
 use mmsensor_sim::{SimBoard, Viewfinder};
 use mmsensor_tests::simulated::{addressed_libraries, mount};
-use mmsensor_tests::{exits, mmsensor};
+use mmsensor_tests::{exits, fails, mmsensor};
 
 fn stock_ov8865() -> std::path::PathBuf {
     let is_stock = |path: &&std::path::PathBuf| {
@@ -58,6 +58,20 @@ fn the_fairphone_2s_ov8865_gives_a_frame_at_its_tables_own_exposure() {
     );
     assert!(String::from_utf8_lossy(&output.stderr).contains("generic chip model"));
     assert!(folder.path().join("a.dng").metadata().unwrap().len() > 3264 * 2448 * 2);
+}
+
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn without_the_emulator_the_tables_still_give_a_picture() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = mmsensor();
+    command
+        .current_dir(&folder)
+        .env("MMSENSOR_UNICORN", "absent.so");
+    command.args(["capture", "-o", "a.raw"]).arg(stock_ov8865());
+    let output = exits(&mut command, 0);
+    assert!(String::from_utf8_lossy(&output.stderr).contains("keeping the tables' own exposure"));
+    assert!(fails(command.args(["--gain", "2"])).contains("libunicorn2"));
 }
 
 /// How a library fared.

@@ -5,12 +5,17 @@ use mmsensor_accessories::Module;
 use mmsensor_accessories::capture::Rig;
 use mmsensor_description::{Arena, Driver};
 use mmsensor_files::did_you_mean;
-use mmsensor_host::{Camera, Control, Problem};
+use mmsensor_host::{Camera, Control, Problem, Wanted};
+use mmsensor_import::machine::Fault;
 use mmsensor_sim::{CaptureError, SimBoard, Simulator, Viewfinder, chips};
+use sensor_lib::Lines;
 
 use super::{Args, Taken};
 
 pub fn take(args: &Args, mut driver: Driver<'_>) -> anyhow::Result<Taken> {
+    if args.wanted() == Wanted::default() {
+        do_without_emulator(&mut driver);
+    }
     let board = board(args, &mut driver)?;
     for note in board.notes() {
         note!("note: {note}");
@@ -32,6 +37,17 @@ pub fn take(args: &Args, mut driver: Driver<'_>) -> anyhow::Result<Taken> {
         mmsensor_files::write_with(path, |out| trace.write(*kind, &title, out))?;
     }
     taken
+}
+
+/// A foreign library's tables still give a picture where its callbacks have no CPU to run on.
+fn do_without_emulator(driver: &mut Driver<'_>) {
+    let missing = Fault::NoEmulator(String::new()).to_string();
+    let callbacks = driver.callbacks.as_mut();
+    let failure = callbacks.and_then(|callbacks| callbacks.calculate(1.0, Lines(1000)).err());
+    if let Some(error) = failure.filter(|error| error.problem.starts_with(&missing)) {
+        note!("note: keeping the tables' own exposure: {error}");
+        driver.callbacks = None;
+    }
 }
 
 fn board(args: &Args, driver: &mut Driver<'_>) -> anyhow::Result<SimBoard> {
@@ -69,7 +85,7 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
     ];
     camera.set_controls(&controls.into_iter().flatten().collect::<Vec<_>>())?;
     let wanted = args.wanted();
-    if wanted != Default::default() {
+    if wanted != Wanted::default() {
         camera.set_exposure(wanted)?;
     }
     let module = Module::of(camera, args.accessories.focuses())?;

@@ -1,0 +1,176 @@
+//! The options of `capture`, and what they ask of a sensor.
+
+use std::path::PathBuf;
+
+use anyhow::Context;
+use mmsensor_files::did_you_mean;
+use mmsensor_host::{Board, BusPolicy, Camera, Wanted};
+use mmsensor_picture::FileKind;
+use mmsensor_sim::Fault;
+use mmsensor_sim::trace::TraceKind;
+use sensor_lib::Sensor;
+
+use crate::units;
+
+/// Take a picture with a sensor, on a simulated board or through V4L2
+///
+/// It exposes automatically unless --exposure or --gain is given.
+#[derive(clap::Args)]
+pub struct Args {
+    /// The sensor
+    pub(super) sensor: String,
+    /// The picture: .png (developed), .dng (raw) or .raw (packed CSI-2)
+    #[arg(short, long, value_name = "FILE", value_parser = picture_file)]
+    pub(super) output: (PathBuf, FileKind),
+    /// A mode's number. Several are streamed in turn, and the picture is of the last
+    #[arg(long, value_name = "N", conflicts_with_all = ["size", "hdr"])]
+    pub(super) mode: Vec<usize>,
+    /// Use the smallest mode that covers this size and reaches --fps
+    #[arg(long, value_name = "WxH", value_parser = units::size, conflicts_with = "hdr")]
+    pub(super) size: Option<(u32, u32)>,
+    /// Use the first HDR mode
+    #[arg(long)]
+    hdr: bool,
+    /// In an HDR mode, the ratio of each exposure to the next [default: 16]
+    #[arg(long, value_name = "RATIO", value_parser = units::positive)]
+    hdr_ratio: Option<f64>,
+    /// The exposure time, such as 10ms, 500us or 1/30
+    #[arg(long, value_name = "TIME", value_parser = units::seconds, allow_hyphen_values = true)]
+    pub(super) exposure: Option<f64>,
+    /// The total gain
+    #[arg(long, value_parser = units::positive, allow_negative_numbers = true)]
+    pub(super) gain: Option<f64>,
+    /// Frames a second [default: the mode's own]
+    #[arg(long, value_parser = units::positive, allow_negative_numbers = true)]
+    pub(super) fps: Option<f64>,
+    /// Keep the exposure that the sensor starts with
+    #[arg(long)]
+    pub(super) no_auto_exposure: bool,
+    /// Mirror the picture left to right
+    #[arg(long)]
+    pub(super) hflip: bool,
+    /// Turn the picture top to bottom
+    #[arg(long)]
+    pub(super) vflip: bool,
+    /// Send one of the sensor's test patterns, by name or number
+    #[arg(long, value_name = "PATTERN")]
+    pub(super) test_pattern: Option<String>,
+    /// How to use the I2C bus [default: as the sensor's description allows]
+    #[arg(long)]
+    bus: Option<Bus>,
+    /// Print the result as JSON
+    #[arg(long)]
+    pub(super) json: bool,
+    /// Capture from this media device, such as /dev/media0, and not from the simulator
+    #[arg(long, value_name = "PATH", help_heading = "Real board")]
+    #[arg(conflicts_with_all = ["trace", "chip", "fault", "accessories", "bus", "hdr", "hdr_ratio"])]
+    pub(super) device: Option<PathBuf>,
+    /// How long to wait for each frame [default: 5s]
+    #[arg(long, value_name = "TIME", value_parser = units::seconds, help_heading = "Real board")]
+    #[arg(requires = "device")]
+    pub(super) timeout: Option<f64>,
+    /// Record the wires, even if the capture fails: .jsonl, .vcd or .svg. May be repeated
+    #[arg(long, value_name = "FILE", value_parser = trace_file, help_heading = "Simulator")]
+    pub(super) trace: Vec<(PathBuf, TraceKind)>,
+    /// The chip on the board, or `generic` [default: the one that the sensor names]
+    #[arg(long, value_name = "MODEL", help_heading = "Simulator")]
+    pub(super) chip: Option<String>,
+    /// Inject no-answer=N, no-answer-from=N, wrong-id=ID, broken=LINE, switch=N or receiver=N
+    #[arg(long, help_heading = "Simulator")]
+    pub(super) fault: Vec<Fault>,
+    #[command(flatten)]
+    pub(super) accessories: mmsensor_accessories::capture::Args,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Bus {
+    /// One transfer for each table entry
+    Plain,
+    /// Merge writes and skip unchanged ones, whatever the description says
+    Fast,
+}
+
+impl Args {
+    pub(super) fn bus_policy(&self) -> BusPolicy {
+        match self.bus {
+            None => BusPolicy::Default,
+            Some(Bus::Plain) => BusPolicy::Plain,
+            Some(Bus::Fast) => BusPolicy::Fast,
+        }
+    }
+
+    pub(super) fn wanted(&self) -> Wanted {
+        Wanted {
+            seconds: self.exposure,
+            gain: self.gain,
+            fps: self.fps,
+            hdr_ratio: self.hdr_ratio,
+        }
+    }
+
+    pub(super) fn is_automatic(&self) -> bool {
+        self.exposure.is_none() && self.gain.is_none() && !self.no_auto_exposure
+    }
+
+    /// The modes to stream: at least one, and all of them on offer.
+    pub(super) fn modes(&self, camera: &Camera<'_, impl Board>) -> anyhow::Result<Vec<usize>> {
+        let sensor = camera.sensor();
+        for &mode in &self.mode {
+            camera.offered(mode)?;
+        }
+        Ok(match self.size {
+            Some((width, height)) => vec![camera.pick_mode(width, height, self.fps)?],
+            None if self.hdr => {
+                let mode = sensor.modes.iter().position(|mode| mode.exposures > 1);
+                vec![mode.with_context(|| format!("{}: it has no HDR mode", sensor.name))?]
+            }
+            None if self.mode.is_empty() => vec![camera.mode_index()],
+            None => self.mode.clone(),
+        })
+    }
+
+    /// The index of the test pattern. Names match whatever their case and punctuation.
+    pub(super) fn pattern(&self, sensor: &Sensor<'_>) -> anyhow::Result<Option<usize>> {
+        let Some(asked) = &self.test_pattern else {
+            return Ok(None);
+        };
+        let names = || {
+            sensor
+                .controls
+                .test_patterns
+                .iter()
+                .map(|pattern| pattern.name)
+        };
+        anyhow::ensure!(
+            names().len() > 0,
+            "{}: it has no test patterns",
+            sensor.name
+        );
+        let plain = |name: &str| {
+            name.replace(|c: char| !c.is_alphanumeric(), "")
+                .to_lowercase()
+        };
+        let index = asked
+            .parse()
+            .ok()
+            .or_else(|| names().position(|name| plain(name) == plain(asked)));
+        let unknown = || {
+            format!(
+                "{}: there is no test pattern `{asked}`; {}",
+                sensor.name,
+                did_you_mean(asked, names())
+            )
+        };
+        index.with_context(unknown).map(Some)
+    }
+}
+
+fn picture_file(text: &str) -> Result<(PathBuf, FileKind), String> {
+    let kind = FileKind::of(text.as_ref()).ok_or("the name must end in .png, .dng or .raw")?;
+    Ok((text.into(), kind))
+}
+
+fn trace_file(text: &str) -> Result<(PathBuf, TraceKind), String> {
+    let kind = TraceKind::of(text.as_ref()).ok_or("the name must end in .jsonl, .vcd or .svg")?;
+    Ok((text.into(), kind))
+}
