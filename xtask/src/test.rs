@@ -13,8 +13,10 @@ use crate::vm;
 const PACKAGES: &[&str] = &[
     "cargo-web",
     "gcc-aarch64-linux-gnu",
+    "gcc-arm-linux-gnueabi",
     "gcc-arm-linux-gnueabihf",
     "libc6-dev-arm64-cross",
+    "libc6-dev-armel-cross",
     "libc6-dev-armhf-cross",
     "libclang-dev",
     "libraw-bin",

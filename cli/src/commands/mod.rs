@@ -12,6 +12,7 @@ mod libcamera;
 mod list;
 mod manual;
 mod new;
+mod package;
 mod probe;
 
 /// Each line is a subcommand's module, in the order of `--help`.
@@ -46,5 +47,6 @@ commands! {
     Daemon => daemon,
     Ctl => ctl,
     Libcamera => libcamera,
+    Package => package,
     Manual => manual,
 }
