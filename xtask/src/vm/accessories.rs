@@ -6,10 +6,11 @@ use super::Suite;
 
 pub(super) const SUITE: Suite = Suite {
     name: "accessories",
-    packages: &[],
-    modules: &[],
+    // The same guest as the V4L2 suite, so that it is unpacked once.
+    packages: &["libcamera-ipa", "libcamera-tools", "udev", "v4l-utils"],
+    modules: &["tests/vm/receiver"],
     device_tree: "tests/vm/accessories/machine.dtsi",
-    prepare: |_| Ok(()),
+    prepare: |stage| stage.build_arm32("tests/vm/accessories/ioctl32.c", "ioctl32"),
     cpus: 1,
     timeout: Duration::from_secs(1200),
 };
