@@ -4,7 +4,9 @@ pub mod board;
 pub mod conformance;
 mod daemon;
 pub mod guest;
+pub mod receiver;
 mod suite;
+pub mod v4l2;
 
 pub use board::TestBoard;
 pub use daemon::Daemon;

@@ -43,15 +43,19 @@ const COMMON_MODULES: [&str; 2] = ["kernel-shim", "tests/vm/board"];
 
 const SUITES: [Suite; 3] = [shim::SUITE, v4l2::SUITE, accessories::SUITE];
 
-/// Runs the named suite, or all of them.
+/// Runs the named suite, or all of them but the benchmark.
 pub fn run(suite: Option<&str>) -> Result<()> {
     let chosen: Vec<_> = SUITES
         .iter()
+        .chain(suite.and(Some(&v4l2::BENCHMARK)))
         .filter(|known| suite.is_none_or(|name| name == known.name))
         .collect();
     if let (Some(name), []) = (suite, &chosen[..]) {
         let names = SUITES.map(|known| known.name).join(", ");
-        bail!("there is no suite `{name}`; choose from {names}");
+        bail!(
+            "there is no suite `{name}`; choose from {names}, {}",
+            v4l2::BENCHMARK.name
+        );
     }
     tool::install()?;
     let kernel = Kernel::fetch(&Series::NEWEST)?;
@@ -80,7 +84,12 @@ fn run_suite(suite: &Suite, kernel: &Kernel) -> Result<(u32, u32)> {
     stage.install_modules()?;
 
     let programs = ["mmsensor", suite.name];
-    let built = cross::build("dev", &["mmsensor", "mmsensor-vm-tests"], &programs)?;
+    let profile = if suite.name == v4l2::BENCHMARK.name {
+        "release"
+    } else {
+        "dev"
+    };
+    let built = cross::build(profile, &["mmsensor", "mmsensor-vm-tests"], &programs)?;
     for program in programs {
         fs::copy(built.join(program), stage.share.join("bin").join(program))?;
     }

@@ -1,0 +1,162 @@
+//! A sensor on V4L2, under the daemon or a mainline driver, on a connector of
+//! `tests/vm/v4l2/machine.dtsi`.
+
+mod chip;
+mod nodes;
+
+use std::fs;
+use std::ops::Deref;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+pub use chip::Chip;
+use mmsensor_daemon::protocol::Command;
+use mmsensor_picture::Frame;
+use mmsensor_sim::{Pin, Simulator, chips};
+pub use nodes::Nodes;
+
+use crate::{Daemon, TestBoard, guest, receiver};
+
+/// The name of the camera in every daemon that [`Rig`] starts.
+pub const CAMERA: &str = "camera";
+
+/// Loads the receivers, the shim and the bridge. The mainline drivers bind only when told to.
+pub fn load_modules() -> Result<()> {
+    guest::modprobe("videodev v4l2-fwnode videobuf2-vmalloc videobuf2-v4l2 phy-rockchip-dphy-rx0 rockchip-isp1")?;
+    for module in ["mmsensor_shim", "mmsensor_bridge", "mmsensor_test_receiver", "v4l2-cci"] {
+        guest::insmod(module)?;
+    }
+    fs::write("/sys/bus/i2c/drivers_autoprobe", "0")?;
+    for module in ["gc2145", "imx219", "imx258", "ov2685", "ov5695", "ov9282"] {
+        guest::insmod(module)?;
+    }
+    set_timeout(None)
+}
+
+/// Sets how long the bridge waits for the daemon. `None` is the longest, for a busy host.
+pub fn set_timeout(milliseconds: Option<u32>) -> Result<()> {
+    let value = milliseconds.unwrap_or(60_000).to_string();
+    Ok(fs::write("/sys/module/mmsensor_bridge/parameters/timeout_ms", value)?)
+}
+
+/// Puts the named chip model on a connector.
+pub fn attach(slot: u32, chip: &str) -> Result<TestBoard<Chip>> {
+    let model = chips::by_name(chip).with_context(|| format!("there is no model of {chip}"))?;
+    TestBoard::attach(slot, Chip::new(Simulator::new(model)))
+}
+
+/// Starts a daemon for one connector, and waits until it has published `sensor`.
+///
+/// `settings` are more lines of the camera's table.
+pub fn serve(slot: u32, sensor: &str, settings: &str) -> Result<Daemon> {
+    let daemon = Daemon::start(&format!(
+        "[[camera]]\nname = '{CAMERA}'\ndevice = '/dev/mmsensor-{slot}'\nsensors = ['{sensor}']\n{settings}"
+    ))?;
+    daemon.ask(CAMERA, Command::Status {}).with_context(|| daemon.log())?;
+    Ok(daemon)
+}
+
+/// A mainline driver, bound until this is dropped.
+struct Binding {
+    driver: String,
+    device: String,
+}
+
+impl Drop for Binding {
+    fn drop(&mut self) {
+        // A failure here shows in the next test that binds the device.
+        let _ = guest::unbind(&self.driver, &self.device);
+    }
+}
+
+/// A simulated chip, what drives it, and its V4L2 nodes.
+pub struct Rig {
+    nodes: Nodes,
+    daemon: Option<Daemon>,
+    _binding: Option<Binding>,
+    /// The connector.
+    pub board: TestBoard<Chip>,
+}
+
+impl Deref for Rig {
+    type Target = Nodes;
+
+    fn deref(&self) -> &Nodes {
+        &self.nodes
+    }
+}
+
+impl Rig {
+    /// A bundled sensor on its own chip.
+    pub fn new(slot: u32, sensor: &str) -> Result<Self> {
+        Self::with(slot, sensor, sensor, "")
+    }
+
+    /// `sensor` on the model `chip`. See [`serve`] for `settings`.
+    pub fn with(slot: u32, chip: &str, sensor: &str, settings: &str) -> Result<Self> {
+        let board = attach(slot, chip)?;
+        let daemon = Some(serve(slot, sensor, settings)?);
+        Ok(Self { nodes: Nodes::open(slot)?, daemon, _binding: None, board })
+    }
+
+    /// The mainline `driver` on the model `chip`.
+    pub fn mainline(slot: u32, chip: &str, driver: &str) -> Result<Self> {
+        let board = attach(slot, chip)?;
+        if driver == "imx258" {
+            // This driver has no reset pin.
+            board.lock().set_pin(Pin::Reset, true)?;
+        }
+        let devices = fs::read_dir("/sys/bus/i2c/devices")?.flatten();
+        let mut names = devices.map(|device| device.file_name().to_string_lossy().into_owned());
+        let device = names.find(|name| name.starts_with(&format!("{slot}-"))).context("no such I2C device")?;
+        let driver = format!("i2c/drivers/{driver}");
+        guest::bind(&driver, &device)?;
+        let binding = Some(Binding { driver, device });
+        Ok(Self { nodes: Nodes::open(slot)?, daemon: None, _binding: binding, board })
+    }
+
+    /// The daemon.
+    pub fn daemon(&self) -> Result<&Daemon> {
+        self.daemon.as_ref().context("there is no daemon")
+    }
+
+    /// The daemon, which the rig no longer keeps running.
+    pub fn take_daemon(&mut self) -> Result<Daemon> {
+        self.daemon.take().context("there is no daemon")
+    }
+
+    /// What the chip's registers ask for.
+    pub fn readout(&self) -> Result<mmsensor_sim::chip::Readout> {
+        Ok(self.board.lock().readout()?)
+    }
+
+    /// Passes the chip's frames to the receiver while `work` runs. Also returns the last of them.
+    pub fn feeding<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<(T, Option<Frame>)> {
+        let (done, board, video) = (AtomicBool::new(false), &self.board, &self.nodes.video);
+        let feed = || {
+            // Rendering takes seconds here, so a frame is sent again until the settings change.
+            let (mut last, mut sequence) = (None, 0);
+            while !done.load(Ordering::Relaxed) {
+                thread::sleep(Duration::from_millis(20));
+                let Ok(shot) = board.lock().next_frame() else { continue };
+                if last.as_ref().is_none_or(|(readout, _, _)| *readout != shot.readout) {
+                    let frame = receiver::picture(shot)?;
+                    last = Some((shot.readout, receiver::in_memory(video, &frame)?, frame));
+                }
+                if let Some((_, bytes, _)) = &last {
+                    sequence += u32::from(receiver::feed(video, bytes, sequence)?);
+                }
+            }
+            anyhow::Ok(last.map(|(_, _, frame)| frame))
+        };
+        thread::scope(|scope| {
+            let feeder = scope.spawn(feed);
+            let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
+            done.store(true, Ordering::Relaxed);
+            let last = feeder.join().map_err(|_| anyhow!("the feeder panicked"))??;
+            Ok((result.map_err(|_| anyhow!("it panicked"))??, last))
+        })
+    }
+}
