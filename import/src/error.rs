@@ -63,6 +63,9 @@ pub enum Problem {
     /// Its layout is not a known one.
     #[error(transparent)]
     Layout(#[from] UnknownLayout),
+    /// Its layout is known, but only an emulator may call its functions.
+    #[error("only the layout of mmsensor.h can be loaded, but its {0}")]
+    NotStandard(String),
     /// A field has an impossible value.
     #[error("`{field}` {problem}")]
     Field {

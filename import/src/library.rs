@@ -74,9 +74,7 @@ pub fn read_loaded<'a>(
     if let Ok(found) = detect::layout(image.memory.at(root), entry::form(&entry))
         && let Some(difference) = difference_from_standard(&found)
     {
-        return Err(Problem::File(format!(
-            "only the layout of mmsensor.h can be loaded, but its {difference}"
-        )));
+        return Err(Problem::NotStandard(difference));
     }
     profile.abi.entry = Fact::Known(entry::form(&entry));
     let mut decoded = describe(path, &image, &entry, root, &profile, arena)?;

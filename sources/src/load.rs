@@ -1,11 +1,11 @@
 //! Gives a source's driver, with or without running its code on this machine.
 
-use std::io::Read;
+use std::path::Path;
 
 use mmsensor_description::{Arena, Driver, limits, toml};
 use mmsensor_host::native;
-use mmsensor_import::Library;
-use mmsensor_import::elf::Architecture;
+use mmsensor_import::elf::{Architecture, Image, MAX_SIZE};
+use mmsensor_import::{Library, Problem};
 
 use crate::{Error, Source};
 
@@ -29,17 +29,20 @@ impl Source {
     /// Like [`Self::read`], but a library that was built for this machine is loaded and run.
     pub fn load<'a>(&self, arena: &'a Arena) -> Result<Driver<'a>, Error> {
         let path = self.path()?;
-        let mut header = [0; 64];
-        // Whatever is wrong with the file, reading it will say.
-        let is_native = path.is_file()
-            && std::fs::File::open(&path)
-                .and_then(|mut file| file.read_exact(&mut header))
-                .is_ok()
-            && Architecture::of(&header).is_ok_and(|found| Some(found) == Architecture::HOST);
-        if is_native && !self.is_description() {
-            Ok(native::load(&path, arena)?)
-        } else {
-            self.read(arena)
+        if self.is_description() || !is_native(&path) {
+            return self.read(arena);
+        }
+        match native::load(&path, arena) {
+            Err(error) if matches!(error.problem, Problem::NotStandard(_)) => self.read(arena),
+            loaded => Ok(loaded?),
         }
     }
+}
+
+/// Whether this system's loader could take the file. Whatever else is wrong, reading it will say.
+fn is_native(path: &Path) -> bool {
+    let file = mmsensor_files::read(path, MAX_SIZE).unwrap_or_default();
+    let is_android = |image: &Image| image.needed.iter().any(|name| name == "libcutils.so");
+    Image::parse(&file)
+        .is_ok_and(|image| Some(image.architecture) == Architecture::HOST && !is_android(&image))
 }

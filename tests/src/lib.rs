@@ -1,6 +1,7 @@
 //! Helpers for the ABI compatibility and end-to-end tests.
 
 mod daemon;
+pub mod fixture;
 pub mod simulated;
 
 use std::path::{Path, PathBuf};

@@ -36,6 +36,13 @@ fn failure(callback: &'static str, problem: impl ToString) -> CallbackError {
     }
 }
 
+fn overrun(count: usize) -> CallbackError {
+    failure(
+        "fill",
+        format!("overran its table with {count} entries; the limit is {EXPOSURE_WRITES}"),
+    )
+}
+
 fn number(bytes: &[u8], field: Fact<Field>) -> Option<f64> {
     let Field { at, kind } = field.get()?;
     Some(number_in(
@@ -175,9 +182,7 @@ impl<M: Machine> Callbacks for Foreign<M> {
         if count == 0 {
             return Err(failed("wrote no entries".into()));
         } else if count > EXPOSURE_WRITES || count * stride > SCRATCH_SIZE - ENTRIES as usize {
-            return Err(failed(format!(
-                "overran its table with {count} entries; the limit is {EXPOSURE_WRITES}"
-            )));
+            return Err(overrun(count));
         }
         self.entries.resize(count * stride, 0);
         self.machine

@@ -1,11 +1,13 @@
 //! Finds how the callbacks are called by trying each form on the emulator and seeing what is written.
 
 use mmsensor_description::CallbackError;
+use mmsensor_description::limits::EXPOSURE_WRITES;
 use sensor_lib::{GainCode, Lines, Sensor, Setting};
 
 use super::forms::{EntryForm, Forms, fill_arguments, has_digital_gain, wide_info};
 use super::{
-    ENTRIES, Functions, OUTPUT_SIZE, Output, call, empty_table, failure, integer, number, sequence,
+    ENTRIES, Functions, OUTPUT_SIZE, Output, call, empty_table, failure, integer, number, overrun,
+    sequence,
 };
 use crate::detect::register_entry;
 use crate::emulator::Emulator;
@@ -214,6 +216,9 @@ impl Probe<'_> {
 
         let word = Forms::of(profile).pointer_size;
         let count = integer(&table, U16.at(word)) as usize;
+        if count > EXPOSURE_WRITES {
+            return Err(overrun(count));
+        }
         let standard = Profile::standard(word).fill_table;
         let form = entry_form(
             &entries,

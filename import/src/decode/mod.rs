@@ -97,6 +97,15 @@ pub(crate) fn sensor<'a>(
     let format = decoder.streams(&mut sensor)?;
     sensor.modes = decoder.modes(format)?;
 
+    if layout.callbacks.is_unknown()
+        && sensor.registers.exposure != 0
+        && !format.format.colours.is_yuv()
+    {
+        decoder
+            .caveats
+            .push("it names an exposure register, but no exposure callbacks were found".into());
+    }
+
     let video_hdr = root.child("video_hdr", layout.video_hdr)?;
     let mut white_balance = None;
     if let Some(table) = video_hdr {

@@ -29,7 +29,13 @@ struct Tables<'m> {
 impl<'m> Tables<'m> {
     fn is_filled(self, at: u32) -> bool {
         match self.family {
-            Family::F => is_trailer(self.root, at + self.size - TRAILER),
+            Family::F => {
+                // A trailer that is read a word late seems to count entries that are not there.
+                let trailer = at + self.size - TRAILER;
+                let last = self.root.u32(trailer).checked_sub(1);
+                is_trailer(self.root, trailer)
+                    && last.is_none_or(|last| self.root.u32(at + 8 * last) != 0)
+            }
             _ => {
                 let word = self.root.pointer_size();
                 self.root.is_pointer_or_null(at)

@@ -132,7 +132,7 @@ pub fn survey(survey: &mut Survey<'_>, family: Family, from: u32, streams: Strea
     };
 
     // The later form has registers for HDR among the others, and more gains before the line limit.
-    let max_lines = (12..48).step_by(4).find(|&at| !is_gain(aec + at));
+    let max_lines = [12, 28, 32, 36].into_iter().find(|&at| !is_gain(aec + at));
     let is_compact = family == Family::E || max_lines == Some(12);
     let (size, gain, margin) = if is_compact { (16, 2, 4) } else { (28, 4, 16) };
     // A maker may add words before the gains. A pair of registers is far larger than any enum.

@@ -30,6 +30,11 @@ pub fn tables<'m>(survey: &mut Survey<'m>, wrappers: [u32; 2]) -> Found<Vec<Writ
     let size = if lists.clone().any(|(_, count)| count > 1) {
         let sizes = (word + 16..=word + 40)
             .step_by(word as usize)
+            .filter(|&size| {
+                lists
+                    .clone()
+                    .all(|(first, count)| count == 1 || count.min(SAMPLE) * size <= first.extent())
+            })
             .filter(|&size| each(size).all(is_table));
         let filled = |size| each(size).filter(|table| table.is_pointer(0)).count();
         let best = sizes.min_by_key(|&size| Reverse(filled(size)));
@@ -50,7 +55,7 @@ pub fn modes(survey: &mut Survey<'_>, at: u32) -> Found<()> {
         .into_iter()
         .flat_map(|form| form.strides().map(move |stride| (form, stride)));
     let scored = shapes
-        .filter(|&(_, stride)| (count - 1) * stride < first.extent())
+        .filter(|&(_, stride)| count * stride <= first.extent())
         .filter_map(|(form, stride)| {
             Some((
                 Reverse(form.real_modes(first, count.min(SAMPLE), stride)?),
@@ -58,6 +63,10 @@ pub fn modes(survey: &mut Survey<'_>, at: u32) -> Found<()> {
                 stride,
             ))
         });
+    // Any stride that lands on zeros makes one real mode and some blanks, so that must fill the array.
+    let scored = scored.filter(|&(Reverse(real), _, stride)| {
+        real > 1 || count == 1 || first.extent() - count * stride < 8
+    });
     let (_, form, stride) = scored.min_by_key(|&(real, ..)| real).ok_or_else(|| {
         format!("a form in which all {count} modes (out_info) have a size and frame rates")
     })?;

@@ -16,8 +16,18 @@ pub use uapi::mmsensor_receiver_link as LinkReport;
 mod ioctl {
     use super::uapi::*;
 
-    nix::ioctl_write_ptr!(feed, b'V', MMSENSOR_RECEIVER_NR_FEED, mmsensor_receiver_frame);
-    nix::ioctl_read!(link, b'V', MMSENSOR_RECEIVER_NR_LINK, mmsensor_receiver_link);
+    nix::ioctl_write_ptr!(
+        feed,
+        b'V',
+        MMSENSOR_RECEIVER_NR_FEED,
+        mmsensor_receiver_frame
+    );
+    nix::ioctl_read!(
+        link,
+        b'V',
+        MMSENSOR_RECEIVER_NR_LINK,
+        mmsensor_receiver_link
+    );
 }
 
 /// What the sensor tells its receiver's driver about the link.
@@ -43,12 +53,19 @@ pub fn in_memory(video: &Video, frame: &Frame) -> Result<Vec<u8>> {
     use Colours::{Bggr, Gbrg, Grbg, Mono, Rggb, Uyvy, Vyuy, Yuyv, Yvyu};
     let format = video.format()?;
     let sent = (frame.width(), frame.height());
-    ensure!(sent == (format.width, format.height), "the chip sends {sent:?}, not {format:?}");
+    ensure!(
+        sent == (format.width, format.height),
+        "the chip sends {sent:?}, not {format:?}"
+    );
 
     // A receiver sees the depth on the wire, but not the colours.
     let candidates = [Rggb, Grbg, Gbrg, Bggr, Mono, Uyvy, Vyuy, Yuyv, Yvyu];
-    let mut formats = candidates.into_iter().flat_map(|colours| codes::memory_formats(Format::new(colours, frame.bits())));
-    let (_, bits) = formats.find(|(fourcc, _)| *fourcc == format.fourcc).context("the chip sends another depth")?;
+    let mut formats = candidates
+        .into_iter()
+        .flat_map(|colours| codes::memory_formats(Format::new(colours, frame.bits())));
+    let (_, bits) = formats
+        .find(|(fourcc, _)| *fourcc == format.fourcc)
+        .context("the chip sends another depth")?;
     let mut bytes = Vec::with_capacity((format.stride * format.height) as usize);
     for row in frame.rows() {
         let end = bytes.len() + format.stride as usize;

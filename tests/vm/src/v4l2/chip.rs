@@ -16,7 +16,11 @@ pub struct Chip {
 
 impl Chip {
     pub(super) fn new(simulator: Simulator) -> Self {
-        Self { simulator, last_ns: 0, stepped: false }
+        Self {
+            simulator,
+            last_ns: 0,
+            stepped: false,
+        }
     }
 
     fn catch_up(&mut self, t_ns: u64) -> u64 {

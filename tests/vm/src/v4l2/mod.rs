@@ -24,8 +24,15 @@ pub const CAMERA: &str = "camera";
 
 /// Loads the receivers, the shim and the bridge. The mainline drivers bind only when told to.
 pub fn load_modules() -> Result<()> {
-    guest::modprobe("videodev v4l2-fwnode videobuf2-vmalloc videobuf2-v4l2 phy-rockchip-dphy-rx0 rockchip-isp1")?;
-    for module in ["mmsensor_shim", "mmsensor_bridge", "mmsensor_test_receiver", "v4l2-cci"] {
+    guest::modprobe(
+        "videodev v4l2-fwnode videobuf2-vmalloc videobuf2-v4l2 phy-rockchip-dphy-rx0 rockchip-isp1",
+    )?;
+    for module in [
+        "mmsensor_shim",
+        "mmsensor_bridge",
+        "mmsensor_test_receiver",
+        "v4l2-cci",
+    ] {
         guest::insmod(module)?;
     }
     fs::write("/sys/bus/i2c/drivers_autoprobe", "0")?;
@@ -38,7 +45,10 @@ pub fn load_modules() -> Result<()> {
 /// Sets how long the bridge waits for the daemon. `None` is the longest, for a busy host.
 pub fn set_timeout(milliseconds: Option<u32>) -> Result<()> {
     let value = milliseconds.unwrap_or(60_000).to_string();
-    Ok(fs::write("/sys/module/mmsensor_bridge/parameters/timeout_ms", value)?)
+    Ok(fs::write(
+        "/sys/module/mmsensor_bridge/parameters/timeout_ms",
+        value,
+    )?)
 }
 
 /// Puts the named chip model on a connector.
@@ -54,7 +64,9 @@ pub fn serve(slot: u32, sensor: &str, settings: &str) -> Result<Daemon> {
     let daemon = Daemon::start(&format!(
         "[[camera]]\nname = '{CAMERA}'\ndevice = '/dev/mmsensor-{slot}'\nsensors = ['{sensor}']\n{settings}"
     ))?;
-    daemon.ask(CAMERA, Command::Status {}).with_context(|| daemon.log())?;
+    daemon
+        .ask(CAMERA, Command::Status {})
+        .with_context(|| daemon.log())?;
     Ok(daemon)
 }
 
@@ -98,7 +110,12 @@ impl Rig {
     pub fn with(slot: u32, chip: &str, sensor: &str, settings: &str) -> Result<Self> {
         let board = attach(slot, chip)?;
         let daemon = Some(serve(slot, sensor, settings)?);
-        Ok(Self { nodes: Nodes::open(slot)?, daemon, _binding: None, board })
+        Ok(Self {
+            nodes: Nodes::open(slot)?,
+            daemon,
+            _binding: None,
+            board,
+        })
     }
 
     /// The mainline `driver` on the model `chip`.
@@ -110,11 +127,18 @@ impl Rig {
         }
         let devices = fs::read_dir("/sys/bus/i2c/devices")?.flatten();
         let mut names = devices.map(|device| device.file_name().to_string_lossy().into_owned());
-        let device = names.find(|name| name.starts_with(&format!("{slot}-"))).context("no such I2C device")?;
+        let device = names
+            .find(|name| name.starts_with(&format!("{slot}-")))
+            .context("no such I2C device")?;
         let driver = format!("i2c/drivers/{driver}");
         guest::bind(&driver, &device)?;
         let binding = Some(Binding { driver, device });
-        Ok(Self { nodes: Nodes::open(slot)?, daemon: None, _binding: binding, board })
+        Ok(Self {
+            nodes: Nodes::open(slot)?,
+            daemon: None,
+            _binding: binding,
+            board,
+        })
     }
 
     /// The daemon.
@@ -140,8 +164,13 @@ impl Rig {
             let (mut last, mut sequence) = (None, 0);
             while !done.load(Ordering::Relaxed) {
                 thread::sleep(Duration::from_millis(20));
-                let Ok(shot) = board.lock().next_frame() else { continue };
-                if last.as_ref().is_none_or(|(readout, _, _)| *readout != shot.readout) {
+                let Ok(shot) = board.lock().next_frame() else {
+                    continue;
+                };
+                if last
+                    .as_ref()
+                    .is_none_or(|(readout, _, _)| *readout != shot.readout)
+                {
                     let frame = receiver::picture(shot)?;
                     last = Some((shot.readout, receiver::in_memory(video, &frame)?, frame));
                 }
@@ -155,7 +184,9 @@ impl Rig {
             let feeder = scope.spawn(feed);
             let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
             done.store(true, Ordering::Relaxed);
-            let last = feeder.join().map_err(|_| anyhow!("the feeder panicked"))??;
+            let last = feeder
+                .join()
+                .map_err(|_| anyhow!("the feeder panicked"))??;
             Ok((result.map_err(|_| anyhow!("it panicked"))??, last))
         })
     }

@@ -26,7 +26,11 @@ pub struct Nodes {
 impl Nodes {
     /// Opens those of a connector whose sensor has appeared.
     pub fn open(slot: u32) -> Result<Self> {
-        let receiver = if slot == 0 { "60000000.isp".into() } else { format!("receiver-{slot}") };
+        let receiver = if slot == 0 {
+            "60000000.isp".into()
+        } else {
+            format!("receiver-{slot}")
+        };
         let children = fs::read_dir(Path::new("/sys/bus/platform/devices").join(receiver))?;
         let mut names = children.flatten().map(|child| child.file_name());
         let name = names.find(|name| name.to_string_lossy().starts_with("media"));
@@ -36,11 +40,22 @@ impl Nodes {
         let first = |kind| {
             let entity = entities.iter().find(|entity| entity.kind == kind);
             let entity = entity.with_context(|| format!("no {kind:?} among {entities:?}"))?;
-            anyhow::Ok((entity.clone(), entity.node.clone().context("an entity has no node")?))
+            anyhow::Ok((
+                entity.clone(),
+                entity.node.clone().context("an entity has no node")?,
+            ))
         };
-        let ((entity, node), (_, video_node)) = (first(EntityKind::Sensor)?, first(EntityKind::Video)?);
+        let ((entity, node), (_, video_node)) =
+            (first(EntityKind::Sensor)?, first(EntityKind::Video)?);
         let video = Video::open(&video_node)?.context("the video node does not capture")?;
-        Ok(Self { media, entity, sensor: Subdev::open(&node)?, node, video_node, video })
+        Ok(Self {
+            media,
+            entity,
+            sensor: Subdev::open(&node)?,
+            node,
+            video_node,
+            video,
+        })
     }
 
     /// Sets the sensor to the size and depth, which it must offer.
@@ -51,7 +66,9 @@ impl Nodes {
         };
         let formats = self.sensor.formats(0)?;
         let offer = formats.iter().copied().find(matches);
-        let offer = offer.with_context(|| format!("{width}x{height} at {bits} bits is not among {formats:x?}"))?;
+        let offer = offer.with_context(|| {
+            format!("{width}x{height} at {bits} bits is not among {formats:x?}")
+        })?;
         let taken = self.sensor.set_format(0, offer)?;
         ensure!(matches(&taken), "asked for {offer:x?}, and got {taken:x?}");
         Ok(taken)
@@ -63,7 +80,8 @@ impl Nodes {
         let format = codes::bus_format(bus.code).with_context(|| format!("unknown {bus:x?}"))?;
         let fourccs = self.video.fourccs()?;
         let stored = codes::memory_formats(format).find(|(fourcc, _)| fourccs.contains(fourcc));
-        self.video.set_format(bus, stored.context("the receiver lacks the format")?.0)?;
+        self.video
+            .set_format(bus, stored.context("the receiver lacks the format")?.0)?;
         Ok(())
     }
 

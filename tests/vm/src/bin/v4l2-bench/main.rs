@@ -35,7 +35,13 @@ fn clocks(event: &Event) -> Option<usize> {
     let Kind::Transfer { write, read, .. } = &event.kind else {
         return None;
     };
-    Some([write.len(), read.len()].iter().filter(|&&bytes| bytes > 0).map(|bytes| 9 * (bytes + 1) + 2).sum())
+    Some(
+        [write.len(), read.len()]
+            .iter()
+            .filter(|&&bytes| bytes > 0)
+            .map(|bytes| 9 * (bytes + 1) + 2)
+            .sum(),
+    )
 }
 
 fn measure<T>(rig: &Rig, work: impl FnOnce() -> Result<T>) -> Result<(Sample, T)> {
@@ -44,16 +50,27 @@ fn measure<T>(rig: &Rig, work: impl FnOnce() -> Result<T>) -> Result<(Sample, T)
     let start = now_ns()?;
     let result = work()?;
     let events = rig.board.take_events();
-    let last = events.iter().rfind(|event| clocks(event).is_some()).context("nothing was sent")?;
+    let last = events
+        .iter()
+        .rfind(|event| clocks(event).is_some())
+        .context("nothing was sent")?;
     ensure!(rig.board.lock().is_streaming(), "the chip does not stream");
     let clocks = events.iter().filter_map(clocks).sum::<usize>() as f64;
-    Ok((Sample { clocks, microseconds: (last.t_ns - start) as f64 / 1e3 }, result))
+    Ok((
+        Sample {
+            clocks,
+            microseconds: (last.t_ns - start) as f64 / 1e3,
+        },
+        result,
+    ))
 }
 
 fn stream_on(rig: &Rig, _round: i64) -> Result<Sample> {
     rig.select(1640, 1232, 10)?;
     let stream = rig.prepare()?;
-    wait_until("the sensor is off", || rig.board.lock().live_lines().is_empty())?;
+    wait_until("the sensor is off", || {
+        rig.board.lock().live_lines().is_empty()
+    })?;
     Ok(measure(rig, || Ok(stream.start()?))?.0)
 }
 
@@ -67,7 +84,10 @@ fn mode_switch(rig: &Rig, _round: i64) -> Result<Sample> {
     rig.select(3280, 2464, 10)?;
     let still = rig.prepare()?;
     let (sample, ()) = measure(rig, || Ok(still.start()?))?;
-    Ok(Sample { clocks: sample.clocks + stop as f64, ..sample })
+    Ok(Sample {
+        clocks: sample.clocks + stop as f64,
+        ..sample
+    })
 }
 
 /// Sets the first `count` of exposure, gain and blanking, each to a value that wanders.
@@ -82,14 +102,21 @@ fn update(rig: &Rig, round: i64, count: usize) -> Result<Sample> {
 }
 
 /// Alternates between the drivers, so that a change in the host's load falls on both.
-fn compare(name: &str, rigs: &[Rig; 2], rounds: i64, work: impl Fn(&Rig, i64) -> Result<Sample>) -> Result<()> {
+fn compare(
+    name: &str,
+    rigs: &[Rig; 2],
+    rounds: i64,
+    work: impl Fn(&Rig, i64) -> Result<Sample>,
+) -> Result<()> {
     let mut samples = [Vec::new(), Vec::new()];
     for round in 1..=rounds {
         for (rig, samples) in rigs.iter().zip(&mut samples) {
             samples.push(work(rig, round).with_context(|| name.to_owned())?);
         }
     }
-    let mean_clocks = |samples: &Vec<Sample>| samples.iter().map(|sample| sample.clocks).sum::<f64>() / rounds as f64;
+    let mean_clocks = |samples: &Vec<Sample>| {
+        samples.iter().map(|sample| sample.clocks).sum::<f64>() / rounds as f64
+    };
     let [their_clocks, our_clocks] = samples.each_ref().map(mean_clocks);
     let [their_time, our_time] = samples.map(|mut samples| {
         samples.sort_by(|a, b| a.microseconds.total_cmp(&b.microseconds));
@@ -107,7 +134,10 @@ fn rigs(idle_ms: u32) -> Result<[Rig; 2]> {
     let ours = Rig::with(2, "imx219", "imx219", &format!("v4l2.idle_ms = {idle_ms}"))?;
     let rigs = [Rig::mainline(10, "imx219", "imx219")?, ours];
     for rig in &rigs {
-        rig.board.configure(Options { bus_hz: BUS_HZ, ..Options::default() })?;
+        rig.board.configure(Options {
+            bus_hz: BUS_HZ,
+            ..Options::default()
+        })?;
     }
     Ok(rigs)
 }
@@ -117,12 +147,29 @@ fn main() -> Result<()> {
     println!("Mean bus clocks, and median microseconds from the call to the last byte.\n");
     println!("| imx219, two lanes | Mainline clocks | Ours | Ratio | Mainline µs | Ours | Ratio |");
     println!("|---|--:|--:|--:|--:|--:|--:|");
-    compare("Stream-on at 1640x1232, from off", &rigs(0)?, STARTS, stream_on)?;
+    compare(
+        "Stream-on at 1640x1232, from off",
+        &rigs(0)?,
+        STARTS,
+        stream_on,
+    )?;
 
     let rigs = rigs(60_000)?;
-    compare("Switch from 1640x1232 to 3280x2464", &rigs, STARTS, mode_switch)?;
-    let _streams = rigs.iter().map(|rig| rig.select(1640, 1232, 10).and_then(|_| rig.stream())).collect::<Result<Vec<_>>>()?;
-    for (name, count) in [("Exposure, gain and blanking in one call", 3), ("Exposure and gain in one call", 2), ("Exposure alone", 1)] {
+    compare(
+        "Switch from 1640x1232 to 3280x2464",
+        &rigs,
+        STARTS,
+        mode_switch,
+    )?;
+    let _streams = rigs
+        .iter()
+        .map(|rig| rig.select(1640, 1232, 10).and_then(|_| rig.stream()))
+        .collect::<Result<Vec<_>>>()?;
+    for (name, count) in [
+        ("Exposure, gain and blanking in one call", 3),
+        ("Exposure and gain in one call", 2),
+        ("Exposure alone", 1),
+    ] {
         compare(name, &rigs, UPDATES, |rig, round| update(rig, round, count))?;
     }
     Ok(())

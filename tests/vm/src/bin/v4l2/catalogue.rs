@@ -37,23 +37,34 @@ pub fn run(suite: &mut Suite) -> Result<()> {
         slots.dedup();
         for (count, (slot, link)) in slots.into_iter().enumerate() {
             let frames = if count == 0 { ", frames" } else { "" };
-            suite.test(&format!("{} on {link}: v4l2-compliance, modes, flips{frames}", sensor.name), || {
-                // HDR modes have their tests with Rockchip's interface.
-                let is_here = |(_, mode): &(usize, &Mode<'_>)| slot_for(mode).0 == slot && mode.exposures == 1;
-                let modes: Vec<_> = sensor.modes.iter().enumerate().filter(is_here).collect();
-                let area = |(_, mode): &&(usize, &Mode<'_>)| u32::from(mode.width) * u32::from(mode.height);
-                let &(index, smallest) = modes.iter().min_by_key(area).context("no linear mode")?;
+            suite.test(
+                &format!(
+                    "{} on {link}: v4l2-compliance, modes, flips{frames}",
+                    sensor.name
+                ),
+                || {
+                    // HDR modes have their tests with Rockchip's interface.
+                    let is_here = |(_, mode): &(usize, &Mode<'_>)| {
+                        slot_for(mode).0 == slot && mode.exposures == 1
+                    };
+                    let modes: Vec<_> = sensor.modes.iter().enumerate().filter(is_here).collect();
+                    let area = |(_, mode): &&(usize, &Mode<'_>)| {
+                        u32::from(mode.width) * u32::from(mode.height)
+                    };
+                    let &(index, smallest) =
+                        modes.iter().min_by_key(area).context("no linear mode")?;
 
-                let rig = Rig::new(slot, sensor.name)?;
-                for (index, mode) in modes {
-                    check_mode(&rig, &sensor, mode).with_context(|| format!("mode {index}"))?;
-                }
-                check_flips(&rig, smallest)?;
-                if count == 0 {
-                    check_frames(&rig, sensor.name, index)?;
-                }
-                check_compliance(&rig, slot)
-            });
+                    let rig = Rig::new(slot, sensor.name)?;
+                    for (index, mode) in modes {
+                        check_mode(&rig, &sensor, mode).with_context(|| format!("mode {index}"))?;
+                    }
+                    check_flips(&rig, smallest)?;
+                    if count == 0 {
+                        check_frames(&rig, sensor.name, index)?;
+                    }
+                    check_compliance(&rig, slot)
+                },
+            );
         }
     }
     Ok(())
@@ -61,9 +72,15 @@ pub fn run(suite: &mut Suite) -> Result<()> {
 
 /// Runs v4l2-compliance on the sensor. It tests pads only if it is told the media device.
 pub fn check_compliance(rig: &Rig, slot: u32) -> Result<()> {
-    let report = sh(&format!("v4l2-compliance -z platform:receiver-{slot} -u '{}'", rig.entity.name))?;
+    let report = sh(&format!(
+        "v4l2-compliance -z platform:receiver-{slot} -u '{}'",
+        rig.entity.name
+    ))?;
     let pads_tested = report.contains("test Active VIDIOC_SUBDEV_G/S_SELECTION/CROP: OK\n");
-    ensure!(pads_tested && report.contains("Failed: 0, Warnings: 0"), "{report}");
+    ensure!(
+        pads_tested && report.contains("Failed: 0, Warnings: 0"),
+        "{report}"
+    );
     Ok(())
 }
 
@@ -74,28 +91,71 @@ fn check_mode(rig: &Rig, sensor: &Sensor<'_>, mode: &Mode<'_>) -> Result<()> {
     let gains = rig.sensor.range(Control::AnalogueGain)?;
     let code = sensor.exposure.gain.code_for(2.0);
     if gains.is_some() {
-        rig.sensor.set(&[(Control::Exposure, 100), (Control::AnalogueGain, code.0.into())])?;
+        rig.sensor.set(&[
+            (Control::Exposure, 100),
+            (Control::AnalogueGain, code.0.into()),
+        ])?;
     }
     let _stream = rig.stream()?;
     let chip = rig.board.lock().next_frame()?.readout;
 
     let format = codes::bus_format(bus.code).context("unknown code")?;
     assert_eq!((chip.width, chip.height), (bus.width, bus.height));
-    assert_eq!((chip.layout, chip.bits), (Layout::from(format.colours), format.bits));
-    assert_eq!(bus.field, if chip.interlaced { FIELD_INTERLACED } else { FIELD_NONE });
+    assert_eq!(
+        (chip.layout, chip.bits),
+        (Layout::from(format.colours), format.bits)
+    );
+    assert_eq!(
+        bus.field,
+        if chip.interlaced {
+            FIELD_INTERLACED
+        } else {
+            FIELD_NONE
+        }
+    );
     let line_length = i64::from(bus.width) + rig.sensor.get(Control::HBlank)?;
     let line_seconds = line_length as f64 / rig.sensor.get(Control::PixelRate)? as f64;
     let frame_length = i64::from(bus.height) + rig.sensor.get(Control::VBlank)?;
-    near("the rate by the controls", 1.0 / (line_seconds * frame_length as f64), chip.fps(), 0.005)?;
-    near("the frame interval's rate", rig.sensor.fps(0)?.context("no interval")?, chip.fps(), 0.005)?;
+    near(
+        "the rate by the controls",
+        1.0 / (line_seconds * frame_length as f64),
+        chip.fps(),
+        0.005,
+    )?;
+    near(
+        "the frame interval's rate",
+        rig.sensor.fps(0)?.context("no interval")?,
+        chip.fps(),
+        0.005,
+    )?;
     if let Some(exposure) = chip.exposure(0) {
-        near("the exposure", exposure.seconds, 100.0 * line_seconds, 0.005)?;
-        near("the gain", exposure.gain, sensor.exposure.gain.of(GainCode(code.0)).into(), 0.02)?;
+        near(
+            "the exposure",
+            exposure.seconds,
+            100.0 * line_seconds,
+            0.005,
+        )?;
+        near(
+            "the gain",
+            exposure.gain,
+            sensor.exposure.gain.of(GainCode(code.0)).into(),
+            0.02,
+        )?;
     }
     if mode.crop.is_some() {
         let crop = rig.sensor.selection(0, Selection::Crop)?;
-        near("the crop's width", crop.width.into(), chip.across.length, 0.02)?;
-        near("the crop's height", crop.height.into(), chip.down.length, 0.02)?;
+        near(
+            "the crop's width",
+            crop.width.into(),
+            chip.across.length,
+            0.02,
+        )?;
+        near(
+            "the crop's height",
+            crop.height.into(),
+            chip.down.length,
+            0.02,
+        )?;
     }
 
     // These are the kernel's `enum v4l2_mbus_type`.
@@ -111,17 +171,29 @@ fn check_mode(rig: &Rig, sensor: &Sensor<'_>, mode: &Mode<'_>) -> Result<()> {
 
 /// The bus code must name the order that the chip really sends.
 fn check_flips(rig: &Rig, mode: &Mode<'_>) -> Result<()> {
-    if rig.sensor.range(Control::HFlip)?.and(rig.sensor.range(Control::VFlip)?).is_none() {
+    if rig
+        .sensor
+        .range(Control::HFlip)?
+        .and(rig.sensor.range(Control::VFlip)?)
+        .is_none()
+    {
         return Ok(());
     }
     rig.select(mode.width.into(), mode.height.into(), mode.format.bits)?;
     for flips in [(true, false), (true, true), (false, true), (false, false)] {
-        rig.sensor.set(&[(Control::HFlip, flips.0.into()), (Control::VFlip, flips.1.into())])?;
+        rig.sensor.set(&[
+            (Control::HFlip, flips.0.into()),
+            (Control::VFlip, flips.1.into()),
+        ])?;
         let _stream = rig.stream()?;
         let chip = rig.readout()?;
         let named = codes::bus_format(rig.sensor.format(0)?.code).context("unknown code")?;
         assert_eq!((chip.across.reversed, chip.down.reversed), flips);
-        assert_eq!(chip.layout, Layout::from(named.colours), "with flips {flips:?}");
+        assert_eq!(
+            chip.layout,
+            Layout::from(named.colours),
+            "with flips {flips:?}"
+        );
     }
     Ok(())
 }
@@ -130,10 +202,21 @@ fn check_flips(rig: &Rig, mode: &Mode<'_>) -> Result<()> {
 fn check_frames(rig: &Rig, name: &str, mode: usize) -> Result<()> {
     let arena = Arena::new();
     let mut driver = mmsensor_sources::find(name)?.read(&arena)?;
-    let request = Request { modes: vec![mode], patience: Some(PATIENCE), ..Request::default() };
-    let (captured, sent) = rig.feeding(|| Ok(capture::capture(&rig.media, &mut driver, &request)?))?;
+    let request = Request {
+        modes: vec![mode],
+        patience: Some(PATIENCE),
+        ..Request::default()
+    };
+    let (captured, sent) =
+        rig.feeding(|| Ok(capture::capture(&rig.media, &mut driver, &request)?))?;
     let sent = sent.context("the chip sent nothing")?;
-    assert_eq!((captured.frame.layout(), captured.frame.bits()), (sent.layout(), sent.bits()));
-    ensure!(captured.frame.samples() == sent.samples(), "the samples differ");
+    assert_eq!(
+        (captured.frame.layout(), captured.frame.bits()),
+        (sent.layout(), sent.bits())
+    );
+    ensure!(
+        captured.frame.samples() == sent.samples(),
+        "the samples differ"
+    );
     Ok(())
 }

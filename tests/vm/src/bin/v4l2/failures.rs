@@ -6,8 +6,8 @@ use std::process::{Child, Command, Stdio};
 use anyhow::{Context, Result, ensure};
 use mmsensor_sim::Fault;
 use mmsensor_v4l2::nodes::{Control, Media};
-use mmsensor_vm_tests::guest::{self, PATIENCE, wait_until};
 use mmsensor_vm_tests::Suite;
+use mmsensor_vm_tests::guest::{self, PATIENCE, wait_until};
 use mmsensor_vm_tests::v4l2::{self, CAMERA, Nodes, Rig};
 use nix::errno::Errno;
 use nix::sys::signal::{Signal, kill};
@@ -17,13 +17,31 @@ use crate::{RKISP1, TWO_LANES, refused, rkisp1};
 const SHIM: &str = "i2c/drivers/mmsensor-shim";
 
 pub fn run(suite: &mut Suite) {
-    suite.test("failure: a killed daemon gives errors, and a new one takes over", killed_daemon);
-    suite.test("failure: a killed worker's stream goes on when it is restarted", killed_worker);
-    suite.test("failure: a stuck daemon times out, then catches up", stuck_daemon);
-    suite.test("failure: a bus error reaches the application, with the sensor off", bus_error);
-    suite.test("failure: another sensor cannot replace one that streams", replacement);
+    suite.test(
+        "failure: a killed daemon gives errors, and a new one takes over",
+        killed_daemon,
+    );
+    suite.test(
+        "failure: a killed worker's stream goes on when it is restarted",
+        killed_worker,
+    );
+    suite.test(
+        "failure: a stuck daemon times out, then catches up",
+        stuck_daemon,
+    );
+    suite.test(
+        "failure: a bus error reaches the application, with the sensor off",
+        bus_error,
+    );
+    suite.test(
+        "failure: another sensor cannot replace one that streams",
+        replacement,
+    );
     suite.test("failure: unbinding mid-stream with nodes open", unbinding);
-    suite.test("failure: killing the daemon and unbinding under rkisp1", under_rkisp1);
+    suite.test(
+        "failure: killing the daemon and unbinding under rkisp1",
+        under_rkisp1,
+    );
     suite.test("failure: the module unloads after all that", unloading);
 }
 
@@ -58,7 +76,9 @@ fn is_off(rig: &Rig) -> bool {
 }
 
 fn wait_for(mut v4l2_ctl: Child) -> Result<Child> {
-    wait_until("v4l2-ctl gives up", || !matches!(v4l2_ctl.try_wait(), Ok(None)))?;
+    wait_until("v4l2-ctl gives up", || {
+        !matches!(v4l2_ctl.try_wait(), Ok(None))
+    })?;
     Ok(v4l2_ctl)
 }
 
@@ -67,14 +87,20 @@ fn killed_daemon() -> Result<()> {
     rig.match_receiver()?;
     let mut command = Command::new("v4l2-ctl");
     command.arg("-d").arg(&rig.video_node).arg("--stream-mmap");
-    let v4l2_ctl = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn()?;
+    let v4l2_ctl = command
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()?;
     wait_until("the chip streams", || rig.board.lock().is_streaming())?;
 
     let impatient = Impatient::new()?;
     rig.take_daemon()?.kill()?;
     ensure!(is_off(&rig), "the sensor is still powered");
     let complaint = String::from_utf8(wait_for(v4l2_ctl)?.wait_with_output()?.stderr)?;
-    ensure!(complaint.contains("Input/output error"), "v4l2-ctl said: {complaint}");
+    ensure!(
+        complaint.contains("Input/output error"),
+        "v4l2-ctl said: {complaint}"
+    );
     drop(impatient);
     refused(rig.prepare()?.start(), Errno::ENOTCONN)?;
     rig.sensor.set(&[(Control::Exposure, 321)])?;
@@ -93,7 +119,10 @@ fn killed_worker() -> Result<()> {
     let worker = rig.daemon()?.worker(CAMERA)?;
     kill(worker, Signal::SIGKILL)?;
     wait_until("another worker has restarted the stream", || {
-        let replaced = rig.daemon().and_then(|daemon| daemon.worker(CAMERA)).is_ok_and(|now| now != worker);
+        let replaced = rig
+            .daemon()
+            .and_then(|daemon| daemon.worker(CAMERA))
+            .is_ok_and(|now| now != worker);
         replaced && rig.board.lock().is_streaming()
     })?;
     assert_eq!(lines(&rig), Some(123.0));
@@ -108,13 +137,19 @@ fn stuck_daemon() -> Result<()> {
     let worker = rig.daemon()?.worker(CAMERA)?;
     let impatient = Impatient::new()?;
     kill(worker, Signal::SIGSTOP)?;
-    refused(rig.sensor.set(&[(Control::Exposure, 500)]), Errno::ETIMEDOUT)?;
+    refused(
+        rig.sensor.set(&[(Control::Exposure, 500)]),
+        Errno::ETIMEDOUT,
+    )?;
     assert_eq!(rig.sensor.get(Control::Exposure)?, 123);
     refused(stream.next(PATIENCE, |_| ()), Errno::EIO)?;
     drop(impatient);
 
     // With a timeout of a minute, this would stall if it waited again.
-    refused(rig.sensor.set(&[(Control::Exposure, 500)]), Errno::ETIMEDOUT)?;
+    refused(
+        rig.sensor.set(&[(Control::Exposure, 500)]),
+        Errno::ETIMEDOUT,
+    )?;
     drop(stream);
     kill(worker, Signal::SIGCONT)?;
     wait_until("the late daemon has stopped the sensor", || is_off(&rig))?;
@@ -145,7 +180,10 @@ fn replacement() -> Result<()> {
     refused(rig.sensor.set(&[(Control::Exposure, 500)]), Errno::ENOTCONN)?;
     let renamed = || v4l2::serve(TWO_LANES, "imx219", "v4l2.name = 'other'");
     let refusal = renamed().err().context("it was replaced")?;
-    ensure!(format!("{refusal:#}").contains("an application is streaming another sensor"), "{refusal:#}");
+    ensure!(
+        format!("{refusal:#}").contains("an application is streaming another sensor"),
+        "{refusal:#}"
+    );
     drop(stream);
 
     let _daemon = renamed()?;

@@ -20,7 +20,10 @@ const LINES: i64 = 100;
 const BLACK: f64 = 64.0;
 
 pub fn run(suite: &mut Suite) {
-    suite.test("frames: doubling the exposure doubles v4l2-ctl's after the delay", || doubling("imx219"));
+    suite.test(
+        "frames: doubling the exposure doubles v4l2-ctl's after the delay",
+        || doubling("imx219"),
+    );
     suite.test("frames: a TOML description streams the same way", || {
         // Another name makes it another sub-device, so nothing of the last test's can be in use.
         sh("mmsensor import imx219 -o imported.toml")?;
@@ -28,7 +31,10 @@ pub fn run(suite: &mut Suite) {
         fs::write("imported.toml", text)?;
         doubling("/tmp/imported.toml")
     });
-    suite.test("frames: capture --device exposes a picture", capture_command);
+    suite.test(
+        "frames: capture --device exposes a picture",
+        capture_command,
+    );
 }
 
 fn doubling(sensor: &str) -> Result<()> {
@@ -37,12 +43,22 @@ fn doubling(sensor: &str) -> Result<()> {
     let rig = Rig::with(TWO_LANES, "imx219", sensor, "")?;
     assert_eq!(rig.entity.name, format!("{} 2-0010", description.name));
     rig.select(640, 480, 10)?;
-    rig.sensor.set(&[(Control::Exposure, LINES), (Control::AnalogueGain, 0), (Control::TestPattern, 0)])?;
+    rig.sensor.set(&[
+        (Control::Exposure, LINES),
+        (Control::AnalogueGain, 0),
+        (Control::TestPattern, 0),
+    ])?;
     rig.match_receiver()?;
 
     let mut v4l2_ctl = Command::new("v4l2-ctl");
-    v4l2_ctl.arg("-d").arg(&rig.video_node).args(["--stream-mmap", "--stream-to=frames.raw"]);
-    let mut v4l2_ctl = v4l2_ctl.arg(format!("--stream-count={FRAMES}")).stderr(Stdio::null()).spawn()?;
+    v4l2_ctl
+        .arg("-d")
+        .arg(&rig.video_node)
+        .args(["--stream-mmap", "--stream-to=frames.raw"]);
+    let mut v4l2_ctl = v4l2_ctl
+        .arg(format!("--stream-count={FRAMES}"))
+        .stderr(Stdio::null())
+        .spawn()?;
     wait_until("the chip streams", || rig.board.lock().is_streaming())?;
     rig.board.lock().stepped = true;
     let mut size = 0;
@@ -50,16 +66,27 @@ fn doubling(sensor: &str) -> Result<()> {
         // This waits for the end of one frame, so the next is being sent after it.
         let shot = rig.board.lock().next_frame()?;
         if sequence + 1 == CHANGED_IN {
-            sh(&format!("v4l2-ctl -d {} -c exposure={}", rig.node.display(), 2 * LINES))?;
+            sh(&format!(
+                "v4l2-ctl -d {} -c exposure={}",
+                rig.node.display(),
+                2 * LINES
+            ))?;
         }
         let bytes = receiver::in_memory(&rig.video, &shot.frame())?;
         size = bytes.len();
-        wait_until("a buffer is free", || receiver::feed(&rig.video, &bytes, sequence).unwrap_or(false))?;
+        wait_until("a buffer is free", || {
+            receiver::feed(&rig.video, &bytes, sequence).unwrap_or(false)
+        })?;
     }
     ensure!(v4l2_ctl.wait()?.success(), "v4l2-ctl failed");
 
     let level = |frame: &[u8]| {
-        let samples = frame.as_chunks().0.iter().step_by(7).map(|&pair| f64::from(u16::from_le_bytes(pair)));
+        let samples = frame
+            .as_chunks()
+            .0
+            .iter()
+            .step_by(7)
+            .map(|&pair| f64::from(u16::from_le_bytes(pair)));
         samples.clone().sum::<f64>() / samples.len() as f64 - BLACK
     };
     let levels: Vec<_> = fs::read("frames.raw")?.chunks(size).map(level).collect();
@@ -67,7 +94,8 @@ fn doubling(sensor: &str) -> Result<()> {
     let first_doubled = CHANGED_IN + u32::from(description.exposure.delays.exposure);
     for (sequence, level) in (0..).zip(&levels) {
         let factor = if sequence < first_doubled { 1.0 } else { 2.0 };
-        near("a frame's level", *level, factor * levels[0], 0.03).with_context(|| format!("{levels:?}"))?;
+        near("a frame's level", *level, factor * levels[0], 0.03)
+            .with_context(|| format!("{levels:?}"))?;
     }
     Ok(())
 }
@@ -75,15 +103,37 @@ fn doubling(sensor: &str) -> Result<()> {
 fn capture_command() -> Result<()> {
     let rig = Rig::new(TWO_LANES, "imx219")?;
     // Mirrored, the order is one that the receiver stores only packed.
-    let command = format!("mmsensor capture imx219 --device {} --size 640x480 --hflip --timeout 120 --json -o shot.raw", rig.media.display());
+    let command = format!(
+        "mmsensor capture imx219 --device {} --size 640x480 --hflip --timeout 120 --json -o shot.raw",
+        rig.media.display()
+    );
     let (report, sent) = rig.feeding(|| sh(&command))?;
-    let (report, sent): (serde_json::Value, _) = (serde_json::from_str(&report)?, sent.context("no frame")?);
-    ensure!(mmsensor_picture::meter(&sent).correction().is_none(), "it is badly exposed: {report}");
+    let (report, sent): (serde_json::Value, _) =
+        (serde_json::from_str(&report)?, sent.context("no frame")?);
+    ensure!(
+        mmsensor_picture::meter(&sent).correction().is_none(),
+        "it is badly exposed: {report}"
+    );
 
     let mut expected = Vec::new();
-    mmsensor_picture::write(&sent, mmsensor_picture::FileKind::Raw, "imx219", &mut std::io::Cursor::new(&mut expected))?;
-    ensure!(fs::read("shot.raw")? == expected, "the file is not the frame that was sent");
+    mmsensor_picture::write(
+        &sent,
+        mmsensor_picture::FileKind::Raw,
+        "imx219",
+        &mut std::io::Cursor::new(&mut expected),
+    )?;
+    ensure!(
+        fs::read("shot.raw")? == expected,
+        "the file is not the frame that was sent"
+    );
     assert_eq!(report["format"], format!("{}10", sent.layout()));
-    let reported = report["exposures"][0]["exposure_ns"].as_f64().context("no exposure")?;
-    near("the reported exposure", reported * 1e-9, sent.exposure.context("no exposure")?.seconds, 0.001)
+    let reported = report["exposures"][0]["exposure_ns"]
+        .as_f64()
+        .context("no exposure")?;
+    near(
+        "the reported exposure",
+        reported * 1e-9,
+        sent.exposure.context("no exposure")?.seconds,
+        0.001,
+    )
 }

@@ -54,6 +54,9 @@ fn refused<T>(result: Result<T, nodes::Error>, errno: Errno) -> Result<()> {
 
 /// Checks that `found` is within `tolerance` of `expected`, as a fraction of that.
 fn near(what: &str, found: f64, expected: f64, tolerance: f64) -> Result<()> {
-    ensure!((found / expected - 1.0).abs() <= tolerance, "{what} is {found}, not {expected}");
+    ensure!(
+        (found / expected - 1.0).abs() <= tolerance,
+        "{what} is {found}, not {expected}"
+    );
     Ok(())
 }

@@ -23,17 +23,24 @@ const PAIRS: [(&str, &str, u32, u32, &str); 8] = [
 
 pub fn run(suite: &mut Suite) {
     for (sensor, driver, their_slot, our_slot, link) in PAIRS {
-        suite.test(&format!("mainline {sensor} on {link} leaves the chip as ours does"), || {
-            let (theirs, ours) = (Rig::mainline(their_slot, sensor, driver)?, Rig::new(our_slot, sensor)?);
-            let formats = ours.sensor.formats(0)?;
-            if sensor == "imx219" {
-                assert_eq!(formats, theirs.sensor.formats(0)?);
-            }
-            for format in formats {
-                compare(&theirs, &ours, format, sensor == "imx219").with_context(|| format!("{format:x?}"))?;
-            }
-            Ok(())
-        });
+        suite.test(
+            &format!("mainline {sensor} on {link} leaves the chip as ours does"),
+            || {
+                let (theirs, ours) = (
+                    Rig::mainline(their_slot, sensor, driver)?,
+                    Rig::new(our_slot, sensor)?,
+                );
+                let formats = ours.sensor.formats(0)?;
+                if sensor == "imx219" {
+                    assert_eq!(formats, theirs.sensor.formats(0)?);
+                }
+                for format in formats {
+                    compare(&theirs, &ours, format, sensor == "imx219")
+                        .with_context(|| format!("{format:x?}"))?;
+                }
+                Ok(())
+            },
+        );
     }
 }
 
@@ -48,7 +55,11 @@ fn compare(theirs: &Rig, ours: &Rig, format: BusFormat, reports_too: bool) -> Re
         }
         rig.select(format.width, format.height, bits)?;
         let taken = rig.sensor.set_format(0, format)?;
-        ensure!(taken.code == format.code, "{} gives {taken:x?}", rig.entity.name);
+        ensure!(
+            taken.code == format.code,
+            "{} gives {taken:x?}",
+            rig.entity.name
+        );
     }
     if reports_too {
         compare_reports(theirs, ours)?;
@@ -56,18 +67,40 @@ fn compare(theirs: &Rig, ours: &Rig, format: BusFormat, reports_too: bool) -> Re
 
     let (mut before, mut during) = (Vec::new(), Vec::new());
     if let Some(gains) = ours.sensor.range(Control::AnalogueGain)? {
-        let vblank = ours.sensor.range(Control::VBlank)?.context("no VBLANK")?.default;
-        assert_eq!(Some(vblank), theirs.sensor.range(Control::VBlank)?.map(|range| range.default));
+        let vblank = ours
+            .sensor
+            .range(Control::VBlank)?
+            .context("no VBLANK")?
+            .default;
+        assert_eq!(
+            Some(vblank),
+            theirs
+                .sensor
+                .range(Control::VBlank)?
+                .map(|range| range.default)
+        );
         let gain = |thirds| gains.min + (gains.max - gains.min) * thirds / 3;
-        before = vec![(Control::VBlank, vblank), (Control::Exposure, 200), (Control::AnalogueGain, gain(1))];
-        during = vec![(Control::VBlank, vblank + 300), (Control::Exposure, 333), (Control::AnalogueGain, gain(2))];
+        before = vec![
+            (Control::VBlank, vblank),
+            (Control::Exposure, 200),
+            (Control::AnalogueGain, gain(1)),
+        ];
+        during = vec![
+            (Control::VBlank, vblank + 300),
+            (Control::Exposure, 333),
+            (Control::AnalogueGain, gain(2)),
+        ];
         if let Some(digital) = ours.sensor.range(Control::DigitalGain)? {
             before.push((Control::DigitalGain, digital.default));
             during.push((Control::DigitalGain, digital.default * 2));
         }
     }
     let run = |rig: &Rig| -> Result<[Readout; 2]> {
-        let set = |values: &[_]| values.iter().try_for_each(|&value| rig.sensor.set(&[value]));
+        let set = |values: &[_]| {
+            values
+                .iter()
+                .try_for_each(|&value| rig.sensor.set(&[value]))
+        };
         set(&before)?;
         let _stream = rig.stream()?;
         let started = rig.board.lock().next_frame()?.readout;
@@ -78,7 +111,10 @@ fn compare(theirs: &Rig, ours: &Rig, format: BusFormat, reports_too: bool) -> Re
     };
     let (theirs, ours) = (run(theirs).context("mainline")?, run(ours)?);
     for (theirs, ours) in theirs.iter().zip(&ours) {
-        ensure!(theirs == ours, "mainline gives {theirs:?}\nours gives     {ours:?}");
+        ensure!(
+            theirs == ours,
+            "mainline gives {theirs:?}\nours gives     {ours:?}"
+        );
     }
     Ok(())
 }
@@ -86,11 +122,32 @@ fn compare(theirs: &Rig, ours: &Rig, format: BusFormat, reports_too: bool) -> Re
 /// What applications are told must agree too.
 fn compare_reports(theirs: &Rig, ours: &Rig) -> Result<()> {
     use Control::{AnalogueGain, DigitalGain, Exposure, HBlank, PixelRate, TestPattern, VBlank};
-    for control in [AnalogueGain, DigitalGain, Exposure, HBlank, PixelRate, TestPattern, VBlank] {
-        assert_eq!(ours.sensor.range(control)?, theirs.sensor.range(control)?, "{control:?}");
+    for control in [
+        AnalogueGain,
+        DigitalGain,
+        Exposure,
+        HBlank,
+        PixelRate,
+        TestPattern,
+        VBlank,
+    ] {
+        assert_eq!(
+            ours.sensor.range(control)?,
+            theirs.sensor.range(control)?,
+            "{control:?}"
+        );
     }
-    for target in [Selection::Crop, Selection::Default, Selection::Bounds, Selection::Native] {
-        assert_eq!(ours.sensor.selection(0, target)?, theirs.sensor.selection(0, target)?, "{target:?}");
+    for target in [
+        Selection::Crop,
+        Selection::Default,
+        Selection::Bounds,
+        Selection::Native,
+    ] {
+        assert_eq!(
+            ours.sensor.selection(0, target)?,
+            theirs.sensor.selection(0, target)?,
+            "{target:?}"
+        );
     }
     Ok(())
 }

@@ -10,9 +10,18 @@ use mmsensor_vm_tests::v4l2::Rig;
 use crate::RKISP1;
 
 pub fn run(suite: &mut Suite) {
-    suite.test("rkisp1: the documented commands start imx219", documented_commands);
-    suite.test("rkisp1: cam -l lists it with no sensor warning", libcamera_lists_it);
-    suite.test("rkisp1: capture --device sets up the raw path", capture_sets_up_the_pipeline);
+    suite.test(
+        "rkisp1: the documented commands start imx219",
+        documented_commands,
+    );
+    suite.test(
+        "rkisp1: cam -l lists it with no sensor warning",
+        libcamera_lists_it,
+    );
+    suite.test(
+        "rkisp1: capture --device sets up the raw path",
+        capture_sets_up_the_pipeline,
+    );
 }
 
 /// Runs the example of the kernel's `admin-guide/media/rkisp1.rst`, up to a running v4l2-ctl.
@@ -33,17 +42,30 @@ pub fn start_as_documented(rig: &Rig) -> Result<Child> {
     );
     sh("media-ctl -d platform:rkisp1 -r")?;
     sh(&format!("media-ctl -d platform:rkisp1 -l {links}"))?;
-    sh(&format!("media-ctl -d platform:rkisp1 --set-v4l2 {formats}"))?;
+    sh(&format!(
+        "media-ctl -d platform:rkisp1 --set-v4l2 {formats}"
+    ))?;
     let node = ["-z", "platform:rkisp1", "-d", "rkisp1_selfpath"];
-    sh(&format!("v4l2-ctl {} -v width=900,height=800,pixelformat=422P", node.join(" ")))?;
+    sh(&format!(
+        "v4l2-ctl {} -v width=900,height=800,pixelformat=422P",
+        node.join(" ")
+    ))?;
 
     let mut v4l2_ctl = Command::new("v4l2-ctl");
-    v4l2_ctl.args(node).args(["--stream-mmap", "--stream-count", "10"]);
-    let mut child = v4l2_ctl.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+    v4l2_ctl
+        .args(node)
+        .args(["--stream-mmap", "--stream-count", "10"]);
+    let mut child = v4l2_ctl
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()?;
     wait_until("the chip streams or v4l2-ctl ends", || {
         rig.board.lock().is_streaming() || !matches!(child.try_wait(), Ok(None))
     })?;
-    ensure!(rig.board.lock().is_streaming(), "v4l2-ctl did not start the chip");
+    ensure!(
+        rig.board.lock().is_streaming(),
+        "v4l2-ctl did not start the chip"
+    );
     Ok(child)
 }
 
@@ -55,8 +77,13 @@ fn documented_commands() -> Result<()> {
     v4l2_ctl.kill()?;
     v4l2_ctl.wait()?;
     let readout = readout?;
-    assert_eq!((readout.width, readout.height, readout.bits), (1640, 1232, 10));
-    wait_until("the sensor is off", || rig.board.lock().live_lines().is_empty())
+    assert_eq!(
+        (readout.width, readout.height, readout.bits),
+        (1640, 1232, 10)
+    );
+    wait_until("the sensor is off", || {
+        rig.board.lock().live_lines().is_empty()
+    })
 }
 
 fn libcamera_lists_it() -> Result<()> {
@@ -67,10 +94,18 @@ fn libcamera_lists_it() -> Result<()> {
         LIBCAMERA_LOG_LEVELS=*:WARN cam -l 2>&1
         udevadm control --exit")?;
     let listed = |line: &str| line.starts_with("1: ") && line.contains("camera@10");
-    ensure!(output.lines().any(listed), "the camera is not listed:\n{output}");
+    ensure!(
+        output.lines().any(listed),
+        "the camera is not listed:\n{output}"
+    );
     let complains = |line: &str| line.contains("WARN") || line.contains("ERROR");
     let about_sensor = |line: &str| line.contains("CameraSensor") || line.contains("imx219 0-0010");
-    ensure!(!output.lines().any(|line| complains(line) && about_sensor(line)), "libcamera complains:\n{output}");
+    ensure!(
+        !output
+            .lines()
+            .any(|line| complains(line) && about_sensor(line)),
+        "libcamera complains:\n{output}"
+    );
     Ok(())
 }
 
@@ -78,9 +113,15 @@ fn libcamera_lists_it() -> Result<()> {
 fn capture_sets_up_the_pipeline() -> Result<()> {
     let rig = Rig::new(RKISP1, "imx219")?;
     sh("media-ctl -d platform:rkisp1 -r")?;
-    let command = format!("! mmsensor capture imx219 --device {} --mode 1 --timeout 1 -o x.png 2>&1", rig.media.display());
+    let command = format!(
+        "! mmsensor capture imx219 --device {} --mode 1 --timeout 1 -o x.png 2>&1",
+        rig.media.display()
+    );
     let message = sh(&command)?;
-    ensure!(message.contains("the stream started, but no frame reached `rkisp1_mainpath`"), "{message}");
+    ensure!(
+        message.contains("the stream started, but no frame reached `rkisp1_mainpath`"),
+        "{message}"
+    );
     ensure!(!std::path::Path::new("x.png").exists(), "it left a file");
     Ok(())
 }

@@ -28,20 +28,37 @@ const HDR_X2: u32 = 5;
 const HDR_X3: u32 = 6;
 
 pub fn run(suite: &mut Suite) {
-    suite.test("rockchip: naming, crop alignment, mode list and v4l2-compliance", conventions);
-    suite.test("rockchip: other boards and other sizes get ENOTTY", elsewhere);
+    suite.test(
+        "rockchip: naming, crop alignment, mode list and v4l2-compliance",
+        conventions,
+    );
+    suite.test(
+        "rockchip: other boards and other sizes get ENOTTY",
+        elsewhere,
+    );
     for bits in [64, 32] {
         let test = |sensor, work: fn(&Caller<'_>) -> Result<()>| {
-            move || work(&Caller { rig: &Rig::new(ROCKCHIP, sensor)?, bits })
+            move || {
+                work(&Caller {
+                    rig: &Rig::new(ROCKCHIP, sensor)?,
+                    bits,
+                })
+            }
         };
-        suite.test(&format!("rockchip: HDR, conversion gain and quick stream, {bits}-bit"), test("os04a10", |caller| {
-            hdr(caller)?;
-            conversion_gain_and_quick_stream(caller)
-        }));
-        suite.test(&format!("rockchip: module information and calibration, {bits}-bit"), test("imx258", |caller| {
-            module_info(caller)?;
-            corrections(caller)
-        }));
+        suite.test(
+            &format!("rockchip: HDR, conversion gain and quick stream, {bits}-bit"),
+            test("os04a10", |caller| {
+                hdr(caller)?;
+                conversion_gain_and_quick_stream(caller)
+            }),
+        );
+        suite.test(
+            &format!("rockchip: module information and calibration, {bits}-bit"),
+            test("imx258", |caller| {
+                module_info(caller)?;
+                corrections(caller)
+            }),
+        );
     }
 }
 
@@ -55,7 +72,10 @@ impl Caller<'_> {
     /// The argument starts with `words`, and is 0xff after them if the kernel is to fill it.
     fn call(&self, number: u32, words: &[u32]) -> Result<Vec<u8>, Errno> {
         let mut argument: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
-        argument.resize((number >> 16 & 0x3fff) as usize, if words.is_empty() { 0xff } else { 0 });
+        argument.resize(
+            (number >> 16 & 0x3fff) as usize,
+            if words.is_empty() { 0xff } else { 0 },
+        );
         if self.bits == 64 {
             let node = self.rig.sensor.as_fd().as_raw_fd();
             // SAFETY: the argument has the size that the number declares, and holds no address.
@@ -63,7 +83,10 @@ impl Caller<'_> {
             return Ok(argument);
         }
         fs::write("argument", argument).expect("write the argument");
-        let status = Command::new("ioctl32").arg(&self.rig.node).args([&number.to_string(), "argument"]).status();
+        let status = Command::new("ioctl32")
+            .arg(&self.rig.node)
+            .args([&number.to_string(), "argument"])
+            .status();
         match status.expect("run ioctl32").code() {
             Some(0) => Ok(fs::read("argument").expect("read the argument")),
             code => Err(Errno::from_raw(code.unwrap_or_default())),
@@ -80,25 +103,42 @@ fn halves<const N: usize>(bytes: &[u8], offset: usize) -> [u16; N] {
 }
 
 fn name(bytes: &[u8], offset: usize) -> String {
-    String::from_utf8_lossy(&bytes[offset..][..32]).trim_end_matches('\0').to_owned()
+    String::from_utf8_lossy(&bytes[offset..][..32])
+        .trim_end_matches('\0')
+        .to_owned()
 }
 
 fn conventions() -> Result<()> {
     let rig = Rig::new(ROCKCHIP, "imx219")?;
     assert_eq!(rig.entity.name, "m01_b_imx219 6-0036");
     rig.select(1640, 1232, 10)?;
-    assert_eq!(rig.sensor.selection(0, Selection::Bounds)?, Rect::new(4, 0, 1632, 1232));
+    assert_eq!(
+        rig.sensor.selection(0, Selection::Bounds)?,
+        Rect::new(4, 0, 1632, 1232)
+    );
     let vblank = rig.sensor.range(Control::VBlank)?.context("no VBLANK")?;
     assert_eq!((vblank.min, vblank.default), (1763 - 1232, 1763 - 1232));
-    let info = Caller { rig: &rig, bits: 64 }.call(GET_MODULE_INFO[2], &[])?;
-    ensure!(info[96..].iter().all(|&byte| byte == 0), "a module without calibration reports some");
+    let info = Caller {
+        rig: &rig,
+        bits: 64,
+    }
+    .call(GET_MODULE_INFO[2], &[])?;
+    ensure!(
+        info[96..].iter().all(|&byte| byte == 0),
+        "a module without calibration reports some"
+    );
     catalogue::check_compliance(&rig, ROCKCHIP)?;
     drop(rig);
 
     // The camera engine gives only an index, and leaves the last answer in the struct.
     let rig = Rig::new(ROCKCHIP, "os04a10")?;
     let (mut entry, mut sizes) = ([0, 0, 0, 0, 0, 0, 0, 1, 0], Vec::new());
-    while let Ok(answer) = (Caller { rig: &rig, bits: 64 }).call(ENUM_FRAME_INTERVAL, &entry) {
+    while let Ok(answer) = (Caller {
+        rig: &rig,
+        bits: 64,
+    })
+    .call(ENUM_FRAME_INTERVAL, &entry)
+    {
         entry[..8].copy_from_slice(&words::<8>(&answer, 0));
         sizes.push(entry[3]);
         entry[0] += 1;
@@ -108,10 +148,17 @@ fn conventions() -> Result<()> {
 }
 
 fn elsewhere() -> Result<()> {
-    for (slot, number) in [(FOUR_LANES, GET_MODULE_INFO[0]), (ROCKCHIP, GET_MODULE_INFO[0] + (1 << 16)), (ROCKCHIP, SET_CONVERSION_GAIN)] {
+    for (slot, number) in [
+        (FOUR_LANES, GET_MODULE_INFO[0]),
+        (ROCKCHIP, GET_MODULE_INFO[0] + (1 << 16)),
+        (ROCKCHIP, SET_CONVERSION_GAIN),
+    ] {
         let rig = Rig::new(slot, "imx219")?;
         for bits in [64, 32] {
-            assert_eq!(Caller { rig: &rig, bits }.call(number, &[0]), Err(Errno::ENOTTY));
+            assert_eq!(
+                Caller { rig: &rig, bits }.call(number, &[0]),
+                Err(Errno::ENOTTY)
+            );
         }
     }
     Ok(())
@@ -125,7 +172,10 @@ fn hdr(caller: &Caller<'_>) -> Result<()> {
         for mode in [NO_HDR, HDR_X2] {
             caller.call(set, &[mode])?;
             let answer = caller.call(get, &[])?;
-            ensure!(words(&answer, 0) == [mode] && answer[4..].iter().all(|&byte| byte == 0), "{answer:?}");
+            ensure!(
+                words(&answer, 0) == [mode] && answer[4..].iter().all(|&byte| byte == 0),
+                "{answer:?}"
+            );
         }
     }
     let link = receiver::link(&rig.video)?;
@@ -134,11 +184,20 @@ fn hdr(caller: &Caller<'_>) -> Result<()> {
     // Two exposures take the middle and short sets. Gains are in sixteenths.
     caller.call(SET_HDRAE_EXP, &[9, 9, 800, 32, 50, 16])?;
     let stream = rig.stream()?;
-    let shutters = |chip: mmsensor_sim::chip::Readout| chip.shutters.map(|one| one.map(|one| (one.lines, one.gain, one.channel)));
-    assert_eq!(shutters(rig.board.lock().next_frame()?.readout), [Some((800.0, 2.0, 0)), Some((50.0, 1.0, 1)), None]);
+    let shutters = |chip: mmsensor_sim::chip::Readout| {
+        chip.shutters
+            .map(|one| one.map(|one| (one.lines, one.gain, one.channel)))
+    };
+    assert_eq!(
+        shutters(rig.board.lock().next_frame()?.readout),
+        [Some((800.0, 2.0, 0)), Some((50.0, 1.0, 1)), None]
+    );
     // A gain beyond the analogue range is made up digitally.
     caller.call(SET_HDRAE_EXP, &[0, 0, 600, 2 * 248, 20, 64])?;
-    assert_eq!(shutters(rig.readout()?), [Some((600.0, 31.0, 0)), Some((20.0, 4.0, 1)), None]);
+    assert_eq!(
+        shutters(rig.readout()?),
+        [Some((600.0, 31.0, 0)), Some((20.0, 4.0, 1)), None]
+    );
     assert_eq!(rig.sensor.get(Control::Exposure)?, 600);
     assert_eq!(caller.call(SET_HDR_CFG[0], &[NO_HDR]), Err(Errno::EBUSY));
     drop(stream);
@@ -163,7 +222,10 @@ fn conversion_gain_and_quick_stream(caller: &Caller<'_>) -> Result<()> {
 
     caller.call(SET_QUICK_STREAM, &[0])?;
     ensure!(!rig.board.lock().is_streaming(), "it did not pause");
-    ensure!(!rig.board.lock().live_lines().is_empty(), "it was powered down");
+    ensure!(
+        !rig.board.lock().live_lines().is_empty(),
+        "it was powered down"
+    );
     caller.call(SET_QUICK_STREAM, &[1])?;
     rig.board.lock().next_frame()?;
     assert_eq!(gain()?, high);
@@ -176,15 +238,28 @@ fn conversion_gain_and_quick_stream(caller: &Caller<'_>) -> Result<()> {
 fn module_info(caller: &Caller<'_>) -> Result<()> {
     for number in GET_MODULE_INFO {
         let info = caller.call(number, &[])?;
-        assert_eq!([0, 32, 64].map(|offset| name(&info, offset)), ["imx258", "test-module", "test-lens"]);
-        assert_eq!((words(&info, 96), name(&info, 100), words(&info, 164)), ([1], "CameraKing".into(), [18, 11, 27]));
+        assert_eq!(
+            [0, 32, 64].map(|offset| name(&info, offset)),
+            ["imx258", "test-module", "test-lens"]
+        );
+        assert_eq!(
+            (words(&info, 96), name(&info, 100), words(&info, 164)),
+            ([1], "CameraKing".into(), [18, 11, 27])
+        );
         assert_eq!(words(&info, 176), [1, 594, 676, 1024, 1024]);
         assert_eq!((words(&info, 212), halves(&info, 216)), ([1], [9, 14, 0]));
 
-        let points = if number == GET_MODULE_INFO[0] { 441 } else { 289 };
+        let points = if number == GET_MODULE_INFO[0] {
+            441
+        } else {
+            289
+        };
         for table in 0..4 {
             let [last, after] = halves(&info, 222 + 2 * (table * points + 9 * 14 - 1));
-            ensure!(last != 0 && after == 0, "shading table {table} ends with {last}, {after}");
+            ensure!(
+                last != 0 && after == 0,
+                "shading table {table} ends with {last}, {after}"
+            );
         }
         match points {
             441 => assert_eq!(words(&info, 3750), [1, 240, 660]),
@@ -203,15 +278,30 @@ fn corrections(caller: &Caller<'_>) -> Result<()> {
 
     // A reference module with a quarter more red than this one.
     caller.call(AWB_CFG, &[1, 145, 132, 200, 200])?;
-    let red = |chip: mmsensor_sim::chip::Readout| f64::from(chip.colour_gains[0] / chip.colour_gains[1]);
-    near("the gain on red", red(rig.readout()?) / red(plain), 1.25, 0.01)?;
+    let red =
+        |chip: mmsensor_sim::chip::Readout| f64::from(chip.colour_gains[0] / chip.colour_gains[1]);
+    near(
+        "the gain on red",
+        red(rig.readout()?) / red(plain),
+        1.25,
+        0.01,
+    )?;
     drop(stream);
 
     caller.call(LSC_CFG, &[1])?;
     let _stream = rig.stream()?;
     let corrected = rig.readout()?;
-    ensure!(corrected.shading < 0.02, "the shading is still {}", corrected.shading);
-    near("the gain on red after a restart", red(corrected) / red(plain), 1.25, 0.01)?;
+    ensure!(
+        corrected.shading < 0.02,
+        "the shading is still {}",
+        corrected.shading
+    );
+    near(
+        "the gain on red after a restart",
+        red(corrected) / red(plain),
+        1.25,
+        0.01,
+    )?;
 
     caller.call(AWB_CFG, &[0])?;
     caller.call(LSC_CFG, &[0])?;

@@ -19,13 +19,24 @@ const MUTATIONS: u32 = 400;
 
 pub fn run(suite: &mut Suite) {
     suite.test("untrusted: each bad field is refused", bad_fields);
-    suite.test("untrusted: bad reads, writes and second daemons are refused", bad_calls);
-    suite.test("untrusted: seeded mutations cause no warning or leak", mutations);
+    suite.test(
+        "untrusted: bad reads, writes and second daemons are refused",
+        bad_calls,
+    );
+    suite.test(
+        "untrusted: seeded mutations cause no warning or leak",
+        mutations,
+    );
 }
 
 fn valid() -> Box<mmsensor_bridge_publish> {
     let range = |min, def, max| mmsensor_bridge_range { min, max, def };
-    let whole = mmsensor_bridge_rect { left: 0, top: 0, width: 64, height: 48 };
+    let whole = mmsensor_bridge_rect {
+        left: 0,
+        top: 0,
+        width: 64,
+        height: 48,
+    };
     let mut publish = Box::<mmsensor_bridge_publish>::default();
     publish.version = MMSENSOR_BRIDGE_VERSION;
     let sensor = &mut publish.sensor;
@@ -84,10 +95,17 @@ fn bad_fields() -> Result<()> {
     for (number, spoil) in spoilers.into_iter().enumerate() {
         let mut publish = valid();
         spoil(&mut publish.sensor);
-        assert_eq!(device.publish(&publish), Err(Errno::EINVAL), "spoiler {number}");
+        assert_eq!(
+            device.publish(&publish),
+            Err(Errno::EINVAL),
+            "spoiler {number}"
+        );
     }
     let mut publish = valid();
-    (publish.calibration.shading_width, publish.calibration.shading_height) = (1 << 16, 1 << 16);
+    (
+        publish.calibration.shading_width,
+        publish.calibration.shading_height,
+    ) = (1 << 16, 1 << 16);
     assert_eq!(device.publish(&publish), Err(Errno::EINVAL));
     publish.version += 1;
     assert_eq!(device.publish(&publish), Err(Errno::EPROTO));
@@ -97,20 +115,51 @@ fn bad_fields() -> Result<()> {
 fn bad_calls() -> Result<()> {
     let device = open()?;
     let errno = |error: std::io::Error| error.raw_os_error().map(Errno::from_raw);
-    assert_eq!(device.reply(0, Ok(())).map_err(errno), Err(Some(Errno::ENOTCONN)));
+    assert_eq!(
+        device.reply(0, Ok(())).map_err(errno),
+        Err(Some(Errno::ENOTCONN))
+    );
     device.publish(&valid())?;
     assert_eq!(device.publish(&valid()), Err(Errno::EALREADY));
-    assert_eq!(BridgeDevice::open(Path::new(DEVICE)).map(drop).map_err(errno), Err(Some(Errno::EBUSY)));
+    assert_eq!(
+        BridgeDevice::open(Path::new(DEVICE))
+            .map(drop)
+            .map_err(errno),
+        Err(Some(Errno::EBUSY))
+    );
     assert_eq!(device.request()?, None);
-    assert_eq!(nix::unistd::read(device.as_fd(), &mut [0; 8]), Err(Errno::EINVAL));
-    assert_eq!(nix::unistd::write(device.as_fd(), &[0; 7]), Err(Errno::EINVAL));
-    let restart = mmsensor_bridge_reply { sequence: 0, error: 512 };
-    assert_eq!(nix::unistd::write(device.as_fd(), restart.as_bytes()), Err(Errno::EINVAL));
+    assert_eq!(
+        nix::unistd::read(device.as_fd(), &mut [0; 8]),
+        Err(Errno::EINVAL)
+    );
+    assert_eq!(
+        nix::unistd::write(device.as_fd(), &[0; 7]),
+        Err(Errno::EINVAL)
+    );
+    let restart = mmsensor_bridge_reply {
+        sequence: 0,
+        error: 512,
+    };
+    assert_eq!(
+        nix::unistd::write(device.as_fd(), restart.as_bytes()),
+        Err(Errno::EINVAL)
+    );
     Ok(())
 }
 
 fn mutations() -> Result<()> {
-    const EDGES: [u32; 10] = [0, 1, 2, 48, 64, 32768, 0xff_ffff, 0x7fff_ffff, 0xffff_fffe, u32::MAX];
+    const EDGES: [u32; 10] = [
+        0,
+        1,
+        2,
+        48,
+        64,
+        32768,
+        0xff_ffff,
+        0x7fff_ffff,
+        0xffff_fffe,
+        u32::MAX,
+    ];
     let modes_at = std::mem::offset_of!(mmsensor_bridge_sensor, modes);
     let head = 0..std::mem::offset_of!(mmsensor_bridge_sensor, test_patterns);
     let modes = modes_at..modes_at + 2 * size_of::<mmsensor_bridge_mode>();
@@ -137,10 +186,16 @@ fn mutations() -> Result<()> {
             }
         }
     }
-    ensure!((20..MUTATIONS - 20).contains(&accepted), "{accepted} were accepted");
+    ensure!(
+        (20..MUTATIONS - 20).contains(&accepted),
+        "{accepted} were accepted"
+    );
     open()?.publish(&valid())?;
     let after = guest::allocations("mmsensor_bridge")?;
-    ensure!(after <= before, "the module's allocations went from {before} to {after}");
+    ensure!(
+        after <= before,
+        "the module's allocations went from {before} to {after}"
+    );
     Ok(())
 }
 
@@ -152,10 +207,16 @@ fn exercise() -> Result<()> {
         sensor.selection(0, Selection::Crop)?;
         for fps in [0.001, 1000.0] {
             sensor.set_fps(0, fps)?;
-            ensure!(sensor.fps(0)?.is_some_and(f64::is_normal), "the frame interval has a zero");
+            ensure!(
+                sensor.fps(0)?.is_some_and(f64::is_normal),
+                "the frame interval has a zero"
+            );
         }
         sensor.set(&[(Control::Exposure, i64::MAX), (Control::VBlank, i64::MAX)])?;
-        assert_eq!(Some(sensor.get(Control::Exposure)?), sensor.range(Control::Exposure)?.map(|range| range.max));
+        assert_eq!(
+            Some(sensor.get(Control::Exposure)?),
+            sensor.range(Control::Exposure)?.map(|range| range.max)
+        );
     }
     Ok(())
 }

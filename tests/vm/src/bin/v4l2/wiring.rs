@@ -11,19 +11,45 @@ const CSI2_NONCONTINUOUS_CLOCK: u32 = 1;
 const HSYNC_HIGH_VSYNC_LOW: u32 = 1 << 2 | 1 << 5;
 
 pub fn run(suite: &mut Suite) {
-    suite.test("wiring: only the endpoint's link frequencies are offered", link_frequencies);
-    suite.test("wiring: the receiver learns of the clock lane and sync levels", bus_flags);
-    suite.test("wiring: a board that can carry no mode is refused, naming both", refusals);
-    suite.test("wiring: orientation and rotation come from the node", mounting);
-    suite.test("wiring: the configuration renames a sensor and chooses HDR", configuration);
+    suite.test(
+        "wiring: only the endpoint's link frequencies are offered",
+        link_frequencies,
+    );
+    suite.test(
+        "wiring: the receiver learns of the clock lane and sync levels",
+        bus_flags,
+    );
+    suite.test(
+        "wiring: a board that can carry no mode is refused, naming both",
+        refusals,
+    );
+    suite.test(
+        "wiring: orientation and rotation come from the node",
+        mounting,
+    );
+    suite.test(
+        "wiring: the configuration renames a sensor and chooses HDR",
+        configuration,
+    );
 }
 
 fn link_frequencies() -> Result<()> {
     let rig = Rig::new(PARTICULAR_LINK, "gc2145")?;
-    let sizes: Vec<_> = rig.sensor.formats(0)?.iter().map(|format| (format.width, format.height)).collect();
+    let sizes: Vec<_> = rig
+        .sensor
+        .formats(0)?
+        .iter()
+        .map(|format| (format.width, format.height))
+        .collect();
     assert_eq!(sizes, [(640, 480)]);
-    let menu = sh(&format!("v4l2-ctl -d {} --list-ctrls-menus", rig.node.display()))?;
-    ensure!(menu.contains("0: 120000000") && !menu.contains("192000000"), "{menu}");
+    let menu = sh(&format!(
+        "v4l2-ctl -d {} --list-ctrls-menus",
+        rig.node.display()
+    ))?;
+    ensure!(
+        menu.contains("0: 120000000") && !menu.contains("192000000"),
+        "{menu}"
+    );
     Ok(())
 }
 
@@ -41,14 +67,24 @@ fn bus_flags() -> Result<()> {
 
 fn refusals() -> Result<()> {
     for (slot, sensor, reason) in [
-        (TWO_LANES, "imx230", "needs 4 lanes, but the board has 2 lanes"),
-        (FIXED_CLOCK, "imx219", "needs a clock of 24 MHz, but the board has one of 19.2 MHz"),
+        (
+            TWO_LANES,
+            "imx230",
+            "needs 4 lanes, but the board has 2 lanes",
+        ),
+        (
+            FIXED_CLOCK,
+            "imx219",
+            "needs a clock of 24 MHz, but the board has one of 19.2 MHz",
+        ),
     ] {
         let board = v4l2::attach(slot, sensor)?;
         if slot == FIXED_CLOCK {
             board.lock().set_clock(19_200_000)?;
         }
-        let refusal = v4l2::serve(slot, sensor, "").err().context("it was published")?;
+        let refusal = v4l2::serve(slot, sensor, "")
+            .err()
+            .context("it was published")?;
         ensure!(format!("{refusal:#}").contains(reason), "{refusal:#}");
     }
     Ok(())
@@ -56,8 +92,14 @@ fn refusals() -> Result<()> {
 
 fn mounting() -> Result<()> {
     let rig = Rig::new(RKISP1, "imx219")?;
-    let values = sh(&format!("v4l2-ctl -d {} -C camera_orientation,camera_sensor_rotation", rig.node.display()))?;
-    assert_eq!(values, "camera_orientation: 1 (Back)\ncamera_sensor_rotation: 0\n");
+    let values = sh(&format!(
+        "v4l2-ctl -d {} -C camera_orientation,camera_sensor_rotation",
+        rig.node.display()
+    ))?;
+    assert_eq!(
+        values,
+        "camera_orientation: 1 (Back)\ncamera_sensor_rotation: 0\n"
+    );
     Ok(())
 }
 
@@ -69,6 +111,9 @@ fn configuration() -> Result<()> {
     assert_eq!((link.streams, &link.channels[..2]), (2, &[0, 1][..]));
     let _stream = rig.stream()?;
     let chip = rig.board.lock().next_frame()?.readout;
-    let (long, short) = chip.exposure(0).zip(chip.exposure(1)).context("it is not in an HDR mode")?;
+    let (long, short) = chip
+        .exposure(0)
+        .zip(chip.exposure(1))
+        .context("it is not in an HDR mode")?;
     crate::near("the ratio", long.seconds / short.seconds, 16.0, 0.1)
 }
