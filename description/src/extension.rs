@@ -64,7 +64,7 @@ pub fn apply<'a>(
     } else if sensor.modes.len() != base.modes.len() {
         return Err(input.damaged("its count of modes is not the library's"));
     }
-    Ok(sensor)
+    Ok(crate::stand_in::removed(sensor))
 }
 
 struct Input<'a, 'p> {

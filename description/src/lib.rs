@@ -11,6 +11,7 @@ pub mod limits;
 pub mod outline;
 pub mod rust;
 mod spelling;
+pub mod stand_in;
 pub mod toml;
 
 pub use arena::Arena;

@@ -67,7 +67,7 @@ pub(crate) fn wake<B: Board>(
         },
         problem => problem,
     })?;
-    if found == id.value {
+    if id.matches(found) {
         return Ok(());
     }
     // A 16-bit address would be a write to a chip that has 8-bit ones, so widths are never mixed.
@@ -75,7 +75,7 @@ pub(crate) fn wake<B: Board>(
         .iter()
         .filter(|other| other.width == width && other.id.value != 0);
     let other = others
-        .find(|other| read_id(port, other.id, width).is_ok_and(|value| value == other.id.value));
+        .find(|other| read_id(port, other.id, width).is_ok_and(|value| other.id.matches(value)));
     let (register, expected) = (Register::new(id.register, width), id.value);
     let blank = found == 0 || found.count_ones() == 8 * u32::from(id.bytes);
     Err(match other {

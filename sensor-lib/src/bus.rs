@@ -56,6 +56,8 @@ describe! { __bus:
         3 => bytes: u8 = 2,
         /// The chip does not step to the next register, so each byte is a read of its own.
         4 => bytewise: bool = false,
+        /// The bits to compare, if not all. They are shifted down to bit 0 first.
+        5 => mask: Option<u32> = None,
     }
 
     /// Init tables for one revision of the chip.
@@ -88,6 +90,14 @@ impl ChipId {
             register,
             value,
             ..Self::DEFAULT
+        }
+    }
+
+    /// Whether a chip whose registers give `read` has this id.
+    pub const fn matches(self, read: u32) -> bool {
+        match self.mask {
+            Some(mask) => (read & mask).unbounded_shr(mask.trailing_zeros()) == self.value,
+            None => read == self.value,
         }
     }
 

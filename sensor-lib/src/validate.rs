@@ -45,6 +45,12 @@ impl Sensor<'_> {
                 id.value >> (8 * id.bytes) == 0,
                 "`chip_id.value` does not fit in its `bytes`"
             );
+            if let Some(mask) = id.mask {
+                require!(
+                    mask != 0 && mask >> (8 * id.bytes) == 0,
+                    "`chip_id.mask` is 0, or does not fit in its `bytes`"
+                );
+            }
         }
         let switches = [self.start, self.stop, self.hold, self.release];
         each!(table in switches.as_slice() => within!(table.mistake()));

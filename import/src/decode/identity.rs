@@ -88,12 +88,11 @@ impl<'a, 'm> Decoder<'a, 'm> {
         }
         let register = slave.or_zero("id_register", layout.id_register)?;
         let value = slave.or_zero("id_value", layout.id_value)?;
-        sensor.chip_id = layout.id_value.get().map(|_| ChipId::new(register, value));
-        if let mask @ 1..=0xfffe = slave.or_zero::<u16>("id_mask", layout.id_mask)? {
-            self.caveats.push(format!(
-                "the phone compares only bits {mask:#06x} of the chip id"
-            ));
-        }
+        let mask: u16 = slave.or_zero("id_mask", layout.id_mask)?;
+        sensor.chip_id = layout.id_value.get().map(|_| ChipId {
+            mask: (mask != 0).then_some(mask.into()),
+            ..ChipId::new(register, value)
+        });
         Ok(())
     }
 

@@ -66,6 +66,15 @@ pub fn fit<'a>(
     }
 }
 
+/// Whether the kernel, which reads 16 bits at once, can be told which bits of `id` to compare.
+fn can_mask(id: ChipId, profile: &Profile) -> bool {
+    match (id.mask, id.bytes, id.bytewise) {
+        (None, ..) | (Some(0xffff), 2, false) => true,
+        (Some(_), 1, _) | (Some(_), 2, false) => profile.slave.id_mask != Fact::Absent,
+        _ => false,
+    }
+}
+
 impl<'a> Fitted<'a> {
     fn reduce(
         &mut self,
@@ -120,6 +129,9 @@ impl<'a> Fitted<'a> {
             _ if sensor.bus.address.is_none() => missing("an `address`"),
             _ if sensor.power_up.is_empty() => missing("a `power_up` list"),
             None => missing("a `chip_id`"),
+            Some(id) if !can_mask(id, profile) => Err(Refusal::Inexpressible(
+                "this chip id's mask, in this layout".into(),
+            )),
             Some(id) if id.bytes == 1 || id.bytewise => self.compare_one_byte(id, profile),
             Some(_) => Ok(()),
         }

@@ -59,9 +59,13 @@ fn slave(root: &Block, sensor: &Sensor<'_>, profile: &Profile) -> Block {
     let (register, value) = sensor.chip_id.map_or((0, 0), ChipId::as_word);
     slave.number(fact!(profile.slave.id_register), register);
     slave.number(fact!(profile.slave.id_value), value);
-    if sensor.chip_id.is_some_and(|id| id.bytes == 1) {
-        // The kernel reads two registers, masks them and shifts the result down.
-        slave.number(fact!(profile.slave.id_mask), 0xff00);
+    // The kernel reads two registers, masks them and shifts the result down.
+    let mask = sensor.chip_id.and_then(|id| match id.bytes {
+        1 => Some(id.mask.unwrap_or(0xff) << 8),
+        _ => id.mask,
+    });
+    if let Some(mask) = mask {
+        slave.number(fact!(profile.slave.id_mask), mask);
     }
 
     for (list, steps) in [

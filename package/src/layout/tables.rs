@@ -1,6 +1,7 @@
 //! Register tables.
 
-use mmsensor_import::profile::{Fact, List, Profile};
+use mmsensor_description::stand_in;
+use mmsensor_import::profile::{Fact, Family, List, Profile};
 use sensor_lib::{Reg, Sensor, Table};
 
 use super::block::{Block, fact};
@@ -30,11 +31,20 @@ macro_rules! table {
 }
 
 pub(super) fn add(root: &mut Block, sensor: &Sensor<'_>, profile: &Profile) {
+    // The daemons of families E and F leave the hold to *fill*.
+    let may_send_hold = !matches!(profile.abi.family.get(), Some(Family::E | Family::F));
+    let idle_write = stand_in::hold_write(sensor).filter(|_| may_send_hold);
+    let idle = idle_write
+        .as_ref()
+        .map(|write| stand_in::hold_table(sensor, write));
     for (place, table) in [
         (fact!(profile.root.start), &sensor.start),
         (fact!(profile.root.stop), &sensor.stop),
-        (fact!(profile.root.group_on), &sensor.hold),
-        (fact!(profile.root.group_off), &sensor.release),
+        (fact!(profile.root.group_on), &idle.unwrap_or(sensor.hold)),
+        (
+            fact!(profile.root.group_off),
+            &idle.unwrap_or(sensor.release),
+        ),
     ] {
         let mut block = table!(root, profile.short_table, table);
         // No known form adds more than a word to the fields, so a lone table needs no stride.

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use mmsensor_description::stand_in;
 use mmsensor_package::Architecture;
 use mmsensor_tests::succeeds;
 use sensor_lib::{Lines, PowerStep, Sensor, Setting, Table};
@@ -57,9 +58,13 @@ impl CReader {
 }
 
 /// What the C program should print of `sensor`.
-pub fn expected(sensor: &Sensor<'_>) -> Vec<String> {
+pub fn expected(sensor: &Sensor<'_>, family: char) -> Vec<String> {
     let (register, id) = sensor.chip_id.unwrap().as_word();
     let (at, exposure) = (sensor.registers, sensor.exposure);
+    let idle_write = stand_in::hold_write(sensor).filter(|_| family < 'E');
+    let idle = idle_write
+        .as_ref()
+        .map(|write| stand_in::hold_table(sensor, write));
     let mut lines = vec![format!(
         "slave {} {} {register} {id}",
         sensor.bus.address.unwrap() * 2,
@@ -83,12 +88,18 @@ pub fn expected(sensor: &Sensor<'_>) -> Vec<String> {
         ),
         table("start", &sensor.start),
         table("stop", &sensor.stop),
-        table("hold", &sensor.hold),
-        table("release", &sensor.release),
+        table("hold", &idle.unwrap_or(sensor.hold)),
+        table("release", &idle.unwrap_or(sensor.release)),
     ]);
     lines.extend(sensor.init.iter().map(|init| table("init", init)));
     for mode in sensor.modes {
         let channel = mode.channel(0).unwrap();
+        // Family F has one settle count for all modes.
+        let timed = if family == 'F' {
+            &sensor.modes[0]
+        } else {
+            mode
+        };
         lines.extend([
             format!(
                 "size {} {} {} {}",
@@ -105,7 +116,7 @@ pub fn expected(sensor: &Sensor<'_>) -> Vec<String> {
             format!(
                 "link {} {} {} {} {}",
                 mode.link.lanes,
-                mode.settle_count(),
+                timed.settle_count(),
                 channel.cid,
                 channel.data_type,
                 channel.decode_format

@@ -152,7 +152,7 @@ fn check_profile(profile: &str, family: char) {
         let sensor = as_packaged(own, &library, &arena);
         let (found, expected) = (
             c_reader.read(&path, &library.entry),
-            c_reader::expected(&sensor),
+            c_reader::expected(&sensor, family),
         );
         assert_same_lines(
             found.lines(),

@@ -127,7 +127,7 @@ pub const WIKO: Phone = Phone {
         set_library: Some(18),
         init: 22,
         get_steps: Some(8),
-        exposure_at: EXPOSURE_AT,
+        exposure_at: [8, 32],
     },
     receiver: Receiver {
         get: [1, 2],

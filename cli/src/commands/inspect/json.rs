@@ -91,9 +91,12 @@ impl<'a> Report<'a> {
 }
 
 pub fn chip_id(sensor: &Sensor<'_>) -> Option<Value> {
-    sensor
-        .chip_id
-        .map(|id| json!({"register": id.register, "value": id.value}))
+    let id = sensor.chip_id?;
+    let mut object = json!({"register": id.register, "value": id.value});
+    if let Some(mask) = id.mask {
+        object["mask"] = mask.into();
+    }
+    Some(object)
 }
 
 /// Each fact's phrase by its full name, or null where it is unknown.

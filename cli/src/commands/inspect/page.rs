@@ -155,7 +155,13 @@ fn identity(sensor: &Sensor<'_>) -> String {
         return "no I2C address or chip id: the phone's kernel has them".into();
     };
     let id = sensor.chip_id.map_or("no chip id".into(), |id| {
-        format!("chip id {:#06x} in register {:#06x}", id.value, id.register)
+        let bits = id.mask.map(|mask| format!("bits {mask:#06x} of "));
+        format!(
+            "chip id {:#06x} in {}register {:#06x}",
+            id.value,
+            bits.unwrap_or_default(),
+            id.register
+        )
     });
     format!(
         "I2C address {address:#04x} ({:#04x} in 8-bit form), {id}",

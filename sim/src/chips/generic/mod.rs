@@ -227,7 +227,9 @@ fn spec_of(sensor: &Sensor<'_>) -> Spec {
     let id = sensor.chip_id.map(|id| ChipId {
         register: id.register.into(),
         bytes: id.bytes,
-        value: id.value,
+        value: id
+            .value
+            .unbounded_shl(id.mask.map_or(0, u32::trailing_zeros)),
     });
     let sensor_lib::Delays {
         exposure,
