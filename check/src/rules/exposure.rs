@@ -174,7 +174,9 @@ pub(super) fn check(
         );
     }
     let (entries, allocated) = (updates.most_entries, updates.sensor.exposure_table_size());
-    if entries > allocated.into() {
+    // Families E and F declare no size, and their daemons use a fixed buffer.
+    let is_declared = updates.sensor.mm_camera.exposure_table_size.is_some();
+    if is_declared && entries > allocated.into() {
         report!(
             findings,
             ExposureOverrun,
