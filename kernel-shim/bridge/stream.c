@@ -44,6 +44,9 @@ static int start_stream(struct bridge_sensor *sensor)
 	struct mmsensor_bridge_state state = sensor->state;
 	int ret;
 
+	/* A deadline set for an earlier daemon must not stand in for this stream's. */
+	cancel_delayed_work(&sensor->watchdog);
+
 	state.stream = MMSENSOR_BRIDGE_STREAM_ON;
 	ret = bridge_commit(sensor, &state);
 	if (ret)
