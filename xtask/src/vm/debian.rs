@@ -41,6 +41,14 @@ impl Archive {
         Ok(archive)
     }
 
+    /// The packages whose names match the regular expression `pattern`, in no order.
+    pub fn search(&self, pattern: &str) -> Result<Vec<String>> {
+        let mut search = self.apt("apt-cache");
+        let listing = tool::output(search.args(["search", "--names-only", pattern]))?;
+        let names = listing.lines().filter_map(|line| line.split(' ').next());
+        Ok(names.map(str::to_owned).collect())
+    }
+
     /// The first direct dependency of `package` whose name satisfies `wanted`.
     pub fn dependency(&self, package: &str, wanted: impl Fn(&str) -> bool) -> Result<String> {
         let listing = tool::output(self.apt("apt-cache").args(["depends", package]))?;

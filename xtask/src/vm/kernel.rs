@@ -13,8 +13,6 @@ use super::{cache, tool};
 pub struct Series {
     name: &'static str,
     release: &'static str,
-    /// The package that depends on the current headers.
-    headers: &'static str,
 }
 
 impl Series {
@@ -22,17 +20,14 @@ impl Series {
     pub const NEWEST: Self = Self {
         name: "6.12",
         release: "bookworm",
-        headers: "linux-headers-6.12-arm64",
     };
     pub const LINUX_6_1: Self = Self {
         name: "6.1",
         release: "bookworm",
-        headers: "linux-headers-arm64",
     };
     pub const LINUX_5_10: Self = Self {
         name: "5.10",
         release: "bullseye",
-        headers: "linux-headers-arm64",
     };
 }
 
@@ -74,9 +69,27 @@ impl Kernel {
     }
 }
 
+/// The metapackages and signed images are no guide: they lag behind an update by days, and
+/// meanwhile name a version that the archive has dropped.
+fn newest_headers(series: &Series, archive: &Archive) -> Result<String> {
+    let line = series.name.replace('.', r"\.");
+    let pattern = format!(r"^linux-headers-{line}\.[0-9]+(-[0-9]+|\+deb[0-9]+(\+[0-9]+)?)-arm64$");
+    let numbers = |name: &String| -> Vec<u32> {
+        let parts = name.split(|letter: char| !letter.is_ascii_digit());
+        parts.filter_map(|part| part.parse().ok()).collect()
+    };
+    let newest = archive.search(&pattern)?.into_iter().max_by_key(numbers);
+    newest.with_context(|| {
+        format!(
+            "{} has no headers for Linux {}",
+            series.release, series.name
+        )
+    })
+}
+
 fn unpack(series: &Series, root: &Path) -> Result<()> {
     let archive = Archive::open(series.release)?;
-    let headers = archive.dependency(series.headers, |name| name.starts_with("linux-headers-"))?;
+    let headers = newest_headers(series, &archive)?;
     let common = archive.dependency(&headers, |name| name.ends_with("-common"))?;
     let kbuild = archive.dependency(&headers, |name| name.starts_with("linux-kbuild-"))?;
     let kbuild = format!("{kbuild}:{}", archive.host);
@@ -92,7 +105,7 @@ fn unpack(series: &Series, root: &Path) -> Result<()> {
         .strip_prefix("linux-headers-")
         .context("unexpected package name")?;
     if series.name == Series::NEWEST.name {
-        archive.unpack(&[&format!("linux-image-{version}")], root)?;
+        archive.unpack(&[&format!("linux-image-{version}-unsigned")], root)?;
         tool::run(
             Command::new("/sbin/depmod")
                 .arg("-b")
