@@ -99,7 +99,7 @@ macro_rules! calls {
 }
 
 calls! {
-    ENUM_ENTITIES: MediaEntityDesc = request_code_readwrite(b'|', 1), "list its entities, as a media device can";
+    ENUM_ENTITIES: MediaEntityDesc = request_code_readwrite(b'|', 1), "list its entities, so it is not a usable media device";
     ENUM_LINKS: MediaLinksEnum = request_code_readwrite(b'|', 2), "list links";
     SETUP_LINK: MediaLinkDesc = request_code_readwrite(b'|', 3), "set up a link";
 

@@ -6,11 +6,12 @@ mod nodes;
 
 use std::fs;
 use std::ops::Deref;
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 pub use chip::Chip;
 use mmsensor_daemon::protocol::Command;
 use mmsensor_picture::Frame;
@@ -49,6 +50,23 @@ pub fn set_timeout(milliseconds: Option<u32>) -> Result<()> {
         "/sys/module/mmsensor_bridge/parameters/timeout_ms",
         value,
     )?)
+}
+
+/// Runs v4l2-compliance on every node of a media device. A failure or a warning is an error.
+pub fn compliance(media: &Path) -> Result<String> {
+    let report = guest::sh(&format!("v4l2-compliance -m {} || true", media.display()))?;
+    let total = report.lines().rfind(|line| line.starts_with("Grand Total"));
+    let is_finding = |line: &&str| {
+        ["fail", "FAIL", "warn", "Total"]
+            .iter()
+            .any(|word| line.contains(word))
+    };
+    ensure!(
+        total.is_some_and(|line| line.ends_with("Failed: 0, Warnings: 0")),
+        "{}",
+        Vec::from_iter(report.lines().filter(is_finding)).join("\n")
+    );
+    Ok(report)
 }
 
 /// Puts the named chip model on a connector.
@@ -108,7 +126,15 @@ impl Rig {
 
     /// `sensor` on the model `chip`. See [`serve`] for `settings`.
     pub fn with(slot: u32, chip: &str, sensor: &str, settings: &str) -> Result<Self> {
-        let board = attach(slot, chip)?;
+        Self::on(attach(slot, chip)?, slot, sensor, settings)
+    }
+
+    /// A bundled sensor on a chip with faults of manufacture.
+    pub fn on_module(slot: u32, sensor: &str, chip: Simulator) -> Result<Self> {
+        Self::on(TestBoard::attach(slot, Chip::new(chip))?, slot, sensor, "")
+    }
+
+    fn on(board: TestBoard<Chip>, slot: u32, sensor: &str, settings: &str) -> Result<Self> {
         let daemon = Some(serve(slot, sensor, settings)?);
         Ok(Self {
             nodes: Nodes::open(slot)?,

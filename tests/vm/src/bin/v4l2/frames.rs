@@ -104,7 +104,7 @@ fn capture_command() -> Result<()> {
     let rig = Rig::new(TWO_LANES, "imx219")?;
     // Mirrored, the order is one that the receiver stores only packed.
     let command = format!(
-        "mmsensor capture imx219 --device {} --size 640x480 --hflip --timeout 120 --json -o shot.raw",
+        "mmsensor capture imx219 --device {} --size 640x480 --hflip --timeout 120s --json -o shot.raw",
         rig.media.display()
     );
     let (report, sent) = rig.feeding(|| sh(&command))?;

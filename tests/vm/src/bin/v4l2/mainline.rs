@@ -47,10 +47,10 @@ pub fn run(suite: &mut Suite) {
 fn compare(theirs: &Rig, ours: &Rig, format: BusFormat, reports_too: bool) -> Result<()> {
     let bits = codes::bus_format(format.code).context("unknown code")?.bits;
     for rig in [theirs, ours] {
-        // Some mainline drivers start flipped.
-        for flip in [Control::HFlip, Control::VFlip] {
-            if rig.sensor.range(flip)?.is_some() {
-                rig.sensor.set(&[(flip, 0)])?;
+        // Some mainline drivers start flipped, and an earlier test may have left a pattern on.
+        for control in [Control::HFlip, Control::VFlip, Control::TestPattern] {
+            if rig.sensor.range(control)?.is_some() {
+                rig.sensor.set(&[(control, 0)])?;
             }
         }
         rig.select(format.width, format.height, bits)?;
@@ -60,6 +60,12 @@ fn compare(theirs: &Rig, ours: &Rig, format: BusFormat, reports_too: bool) -> Re
             "{} gives {taken:x?}",
             rig.entity.name
         );
+    }
+    // ov9282's line blanking can be set, and keeps the value of an earlier mode.
+    if let Some(range) = theirs.sensor.range(Control::HBlank)?
+        && range.min < range.max
+    {
+        theirs.sensor.set(&[(Control::HBlank, range.default)])?;
     }
     if reports_too {
         compare_reports(theirs, ours)?;
@@ -103,7 +109,9 @@ fn compare(theirs: &Rig, ours: &Rig, format: BusFormat, reports_too: bool) -> Re
         };
         set(&before)?;
         let _stream = rig.stream()?;
-        let started = rig.board.lock().next_frame()?.readout;
+        // One of mainline's ov5695 tables starts the stream before the controls are written.
+        rig.board.lock().next_frame()?;
+        let started = rig.readout()?;
         set(&during)?;
         let changed = rig.readout()?;
         set(&before)?;

@@ -24,6 +24,15 @@ pub fn run(suite: &mut Suite) {
     );
 }
 
+/// libcamera finds only devices that udev has seen, and `v4l2-ctl -z` needs its `/dev/char` links.
+fn show_to_udev() -> Result<()> {
+    sh("export SYSTEMD_IGNORE_CHROOT=1
+        /usr/lib/systemd/systemd-udevd --daemon --children-max=1 > /dev/null 2>&1
+        udevadm trigger --settle --action add -s media -s video4linux
+        udevadm control --exit")
+    .map(drop)
+}
+
 /// Runs the example of the kernel's `admin-guide/media/rkisp1.rst`, up to a running v4l2-ctl.
 ///
 /// This kernel has a CSI-2 entity between the sensor and the ISP, which the example lacks.
@@ -40,6 +49,7 @@ pub fn start_as_documented(rig: &Rig) -> Result<Child> {
         "rkisp1_resizer_selfpath":0 [fmt:YUYV8_2X8/1500x1100 crop: (300,400)/1400x1000],
         "rkisp1_resizer_selfpath":1 [fmt:YUYV8_2X8/900x800]'"#
     );
+    show_to_udev()?;
     sh("media-ctl -d platform:rkisp1 -r")?;
     sh(&format!("media-ctl -d platform:rkisp1 -l {links}"))?;
     sh(&format!(
@@ -88,11 +98,8 @@ fn documented_commands() -> Result<()> {
 
 fn libcamera_lists_it() -> Result<()> {
     let _rig = Rig::new(RKISP1, "imx219")?;
-    // libcamera finds only the devices that udev has seen.
-    let output = sh("/usr/lib/systemd/systemd-udevd --daemon --children-max=1 > /dev/null 2>&1
-        udevadm trigger --settle --parent-match /sys/bus/platform/devices/60000000.isp -s media -s video4linux
-        LIBCAMERA_LOG_LEVELS=*:WARN cam -l 2>&1
-        udevadm control --exit")?;
+    show_to_udev()?;
+    let output = sh("LIBCAMERA_LOG_LEVELS=*:WARN cam -l 2>&1")?;
     let listed = |line: &str| line.starts_with("1: ") && line.contains("camera@10");
     ensure!(
         output.lines().any(listed),
@@ -114,7 +121,7 @@ fn capture_sets_up_the_pipeline() -> Result<()> {
     let rig = Rig::new(RKISP1, "imx219")?;
     sh("media-ctl -d platform:rkisp1 -r")?;
     let command = format!(
-        "! mmsensor capture imx219 --device {} --mode 1 --timeout 1 -o x.png 2>&1",
+        "! mmsensor capture imx219 --device {} --mode 1 --timeout 1s -o x.png 2>&1",
         rig.media.display()
     );
     let message = sh(&command)?;

@@ -5,6 +5,8 @@ use std::os::fd::{AsFd, AsRawFd};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use mmsensor_sim::Simulator;
+use mmsensor_sim::chips::Imx258;
 use mmsensor_v4l2::nodes::{Control, Selection};
 use mmsensor_vm_tests::v4l2::Rig;
 use mmsensor_vm_tests::{Suite, receiver};
@@ -37,27 +39,25 @@ pub fn run(suite: &mut Suite) {
         elsewhere,
     );
     for bits in [64, 32] {
-        let test = |sensor, work: fn(&Caller<'_>) -> Result<()>| {
-            move || {
-                work(&Caller {
-                    rig: &Rig::new(ROCKCHIP, sensor)?,
-                    bits,
-                })
-            }
-        };
         suite.test(
             &format!("rockchip: HDR, conversion gain and quick stream, {bits}-bit"),
-            test("os04a10", |caller| {
-                hdr(caller)?;
-                conversion_gain_and_quick_stream(caller)
-            }),
+            || {
+                let rig = &Rig::new(ROCKCHIP, "os04a10")?;
+                hdr(&Caller { rig, bits })?;
+                conversion_gain_and_quick_stream(&Caller { rig, bits })
+            },
         );
         suite.test(
             &format!("rockchip: module information and calibration, {bits}-bit"),
-            test("imx258", |caller| {
-                module_info(caller)?;
-                corrections(caller)
-            }),
+            || {
+                let module = Imx258 {
+                    shading: 0.6,
+                    ..Imx258::default()
+                };
+                let rig = &Rig::on_module(ROCKCHIP, "imx258", Simulator::new(Box::new(module)))?;
+                module_info(&Caller { rig, bits })?;
+                corrections(&Caller { rig, bits })
+            },
         );
     }
 }
@@ -127,7 +127,7 @@ fn conventions() -> Result<()> {
         info[96..].iter().all(|&byte| byte == 0),
         "a module without calibration reports some"
     );
-    catalogue::check_compliance(&rig, ROCKCHIP)?;
+    catalogue::check_compliance(&rig)?;
     drop(rig);
 
     // The camera engine gives only an index, and leaves the last answer in the struct.
@@ -144,7 +144,7 @@ fn conventions() -> Result<()> {
         entry[0] += 1;
     }
     assert_eq!(sizes, [2688, 2688, 2688, 2688, 2560]);
-    catalogue::check_compliance(&rig, ROCKCHIP)
+    catalogue::check_compliance(&rig)
 }
 
 fn elsewhere() -> Result<()> {
