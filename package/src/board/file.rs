@@ -43,31 +43,12 @@ enum Facing {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Step {
-    #[serde(with = "SignalName")]
+    #[serde(deserialize_with = "super::signal::read")]
     signal: Signal,
     #[serde(default)]
     value: u32,
     #[serde(default)]
     delay_us: u32,
-}
-
-#[derive(Deserialize)]
-#[serde(remote = "Signal", rename_all = "snake_case", deny_unknown_fields)]
-enum SignalName {
-    Mclk,
-    Reset,
-    Standby,
-    AfPowerDown,
-    VioEnable,
-    VanaEnable,
-    VdigEnable,
-    VafEnable,
-    Vdig,
-    Vio,
-    Vana,
-    Vaf,
-    I2cMux,
-    Other { kind: u32, id: u16 },
 }
 
 #[derive(Clone, Copy, Deserialize)]

@@ -1,6 +1,7 @@
 //! Facts that belong to the phone, and replace the sensor's own.
 
 mod file;
+mod signal;
 mod stock;
 
 use std::path::Path;
