@@ -120,6 +120,28 @@ fn a_sequence_that_forgets_the_receiver_is_refused_and_powers_down() {
 }
 
 #[test]
+fn only_the_masked_bits_of_the_chip_id_count() {
+    let arena = Arena::new();
+    let probe = |answer, mask| {
+        let source = mmsensor_sources::find("imx230").unwrap();
+        let mut driver = source.load(&arena).unwrap();
+        let board = SimBoard::for_driver(&mut driver);
+        board
+            .simulator()
+            .inject(mmsensor_sim::Fault::WrongId(answer));
+        let id = driver.sensor.chip_id.as_mut().unwrap();
+        (id.value, id.mask) = (0x023, mask);
+        Camera::new(driver, board, BusPolicy::Plain)
+            .unwrap()
+            .start()
+            .is_ok()
+    };
+    assert!(probe(0x0237, Some(0xfff0)));
+    assert!(!probe(0x0247, Some(0xfff0)));
+    assert!(!probe(0x0237, None));
+}
+
+#[test]
 fn frames_are_skipped_after_every_start() {
     let arena = Arena::new();
     let mut camera = imx230(&arena, BusPolicy::Plain, |usual| MmCamera {

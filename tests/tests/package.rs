@@ -203,6 +203,24 @@ fn board_facts_come_from_a_file_and_then_from_the_library_that_is_replaced() {
 }
 
 #[test]
+fn family_e_takes_the_wiring_from_the_stock_modes() {
+    let desk = Desk::new().with_sample("board.toml");
+    succeeds(&mut desk.package("imx219 --profile nexus6p --board board.toml -o stock"));
+    // A vendor's library has no extension table, so this one's note is made unrecognisable.
+    let mut stock = fs::read(desk.path("stock/vendor/lib/libmmcamera_imx219.so")).unwrap();
+    while let Some(at) = stock.windows(9).position(|name| name == b"mmsensor\0") {
+        stock[at] = b'x';
+    }
+    fs::write(desk.path("stock.so"), stock).unwrap();
+    succeeds(&mut desk.package("ov5695 --profile nexus6p --board stock.so -o out"));
+
+    let arena = Arena::new();
+    let sensor = desk.sensor("out/vendor/lib/libmmcamera_ov5695.so", &arena);
+    let wiring = sensor.wiring();
+    assert_eq!((wiring.mask, wiring.phy, wiring.csid_core), (0x07, 2, 2));
+}
+
+#[test]
 fn family_f_takes_board_facts_from_camera_config_and_keeps_text_as_text() {
     let desk = Desk::new();
     desk.write(

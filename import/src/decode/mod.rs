@@ -96,6 +96,9 @@ pub(crate) fn sensor<'a>(
     decoder.identity(&mut sensor)?;
     let format = decoder.streams(&mut sensor)?;
     sensor.modes = decoder.modes(format)?;
+    if layout.lane_params == Fact::Absent {
+        sensor.module.wiring = modes::wiring(sensor.modes);
+    }
 
     if layout.callbacks.is_unknown()
         && sensor.registers.exposure != 0

@@ -2,7 +2,7 @@
 
 use mmsensor_description::limits::MODES;
 use mmsensor_ffi::MAX_CID;
-use sensor_lib::{Channel, Csi, Hertz, Link, MmCameraMode, Mode, Size, Trim};
+use sensor_lib::{Channel, Csi, Hertz, LaneWiring, Link, MmCameraMode, Mode, Size, Trim};
 
 use super::Decoder;
 use super::record::{Array, Record, Result};
@@ -216,4 +216,19 @@ impl<'a, 'm> Decoder<'a, 'm> {
         }
         Ok(())
     }
+}
+
+/// The wiring of a library with no `lane_params`, which states it in each mode instead.
+pub(super) fn wiring(modes: &[Mode<'_>]) -> Option<LaneWiring> {
+    let all = modes.iter().map(|mode| mode.mm_camera.csi);
+    let widest = all.max_by_key(|csi| csi.lane_mask.count_ones())?;
+    Some(LaneWiring {
+        assign: widest.lane_assign,
+        mask: u8::try_from(widest.lane_mask)
+            .ok()
+            .filter(|&mask| mask != 0)?,
+        csid_core: widest.csid_core,
+        phy: widest.phy,
+        ..LaneWiring::DEFAULT
+    })
 }

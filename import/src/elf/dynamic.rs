@@ -42,7 +42,11 @@ impl Dynamic {
     }
 
     fn all(&self, wanted: u32) -> impl Iterator<Item = u64> {
-        (self.0.iter().filter(move |(tag, _)| *tag == wanted.into())).map(|&(_, value)| value)
+        (self
+            .0
+            .iter()
+            .filter(move |(tag, _)| *tag == u64::from(wanted)))
+        .map(|&(_, value)| value)
     }
 
     /// The strings that `tag` names.

@@ -154,7 +154,11 @@ fn session(phone: &'static Phone, candidate: &Candidate, chip: Simulator) -> Ses
 
         // Some consumers write each gain one update late, so each is sent twice.
         for (gain, lines) in [(2.0, 500), (4.0, 800), (3.7, 6000)] {
+            let before = consumer.kernel.calls.len();
             consumer.expose(gain, lines - 2);
+            if phone.hides_gain_delay {
+                consumer.kernel.calls.truncate(before);
+            }
             consumer.expose(gain, lines);
             chip.advance(SETTLE_NS);
             chip.next_frame().unwrap();
@@ -205,10 +209,14 @@ fn assert_receiver_matches(calls: &[Call], link: &Link, data_type: u8) {
 
 /// Runs the control, then our imx219 and imx230 built from the phone's bundled profile.
 fn streams_with_its_profile(phone: &'static Phone) {
-    session(
+    let stock = session(
         phone,
         &Candidate::stock(phone),
         chip_for(&phone.stock_library()),
+    );
+    println!(
+        "{}: the stock library streamed at {:?}",
+        phone.profile, stock.sizes
     );
     for name in ["imx219", "imx230"] {
         let folder = TempDir::new().unwrap();
@@ -217,7 +225,10 @@ fn streams_with_its_profile(phone: &'static Phone) {
         let chip = Simulator::new(mmsensor_sim::chips::by_name(name).unwrap());
         let Session { sizes, .. } = session(phone, &ours, chip);
         println!("{}: {name} streamed at {sizes:?}", phone.profile);
-        assert_ne!(sizes[0], sizes[1], "the mode changed");
+        // The Moto X Play's consumer keeps mode 0 for these requests, with its own library too.
+        let changes = |sizes: &[(u32, u32)]| sizes[0] != sizes[1];
+        assert_eq!(changes(&sizes), changes(&stock.sizes));
+        assert!(changes(&sizes) || phone.profile == MOTO_X_PLAY.profile);
     }
 }
 

@@ -26,6 +26,8 @@ pub struct Phone {
     pub events: Events,
     /// How its receiver is set up.
     pub receiver: Receiver,
+    /// Its stock library has the gain written one update late, by a field that no profile locates.
+    pub hides_gain_delay: bool,
 }
 
 /// Requests to the sensor sub-module.
@@ -87,6 +89,7 @@ pub const FAIRPHONE_2: Phone = Phone {
         lanes: Some([4, 86, 89]),
         get_clock: None,
     },
+    hides_gain_delay: false,
 };
 
 /// Family C.
@@ -113,6 +116,7 @@ pub const MOTO_X_PLAY: Phone = Phone {
         lanes: Some([5, 98, 101]),
         get_clock: Some(3),
     },
+    hides_gain_delay: false,
 };
 
 /// Family D.
@@ -135,6 +139,7 @@ pub const WIKO: Phone = Phone {
         lanes: Some([5, 95, 98]),
         get_clock: Some(3),
     },
+    hides_gain_delay: false,
 };
 
 /// Family E.
@@ -157,6 +162,7 @@ pub const NEXUS_6P: Phone = Phone {
         lanes: None,
         get_clock: None,
     },
+    hides_gain_delay: true,
 };
 
 /// Family F.
@@ -184,4 +190,5 @@ pub const LENOVO_TB_8704X: Phone = Phone {
         lanes: None,
         get_clock: None,
     },
+    hides_gain_delay: false,
 };

@@ -10,7 +10,7 @@ mod sensor;
 
 use super::modes::Form;
 use super::{Found, Survey};
-use crate::profile::Fact::{Absent, Known};
+use crate::profile::Fact::{Absent, Known, Unknown};
 use crate::profile::{AtLeast, Family, List, MAX_OFFSET, Root};
 
 /// The most elements of an embedded array. The largest known has 20.
@@ -30,7 +30,8 @@ pub fn survey(survey: &mut Survey<'_>) -> Found<()> {
         snapshot_wait_frames: Absent,
         immediate_delay: Absent,
         exposure_table_size: Absent,
-        sync_exposure_gain: Absent,
+        // It lies among small numbers after the callbacks, where no shape marks it.
+        sync_exposure_gain: Unknown,
         lane_params: Absent,
         channels: Absent,
         ..Root::default()
