@@ -69,7 +69,9 @@ static int receiver_enum_fmt(struct file *file, void *fh, struct v4l2_fmtdesc *e
 	unsigned int i, index = 0;
 
 	for (i = 0; i < ARRAY_SIZE(formats); i++) {
-		if ((!entry->mbus_code || entry->mbus_code == formats[i].code) &&
+		bool repeats = i && formats[i].fourcc == formats[i - 1].fourcc;
+
+		if ((entry->mbus_code ? entry->mbus_code == formats[i].code : !repeats) &&
 		    index++ == entry->index) {
 			entry->pixelformat = formats[i].fourcc;
 			return 0;
@@ -202,6 +204,7 @@ static const struct v4l2_ioctl_ops receiver_ioctl_ops = {
 	.vidioc_s_fmt_vid_cap = receiver_s_fmt,
 	.vidioc_g_fmt_vid_cap = receiver_g_fmt,
 	.vidioc_reqbufs = vb2_ioctl_reqbufs,
+	.vidioc_create_bufs = vb2_ioctl_create_bufs,
 	.vidioc_querybuf = vb2_ioctl_querybuf,
 	.vidioc_qbuf = vb2_ioctl_qbuf,
 	.vidioc_dqbuf = vb2_ioctl_dqbuf,
@@ -224,6 +227,9 @@ static int receiver_queue_setup(struct vb2_queue *queue, unsigned int *buffers,
 				struct device *allocators[])
 {
 	struct receiver *receiver = vb2_get_drv_priv(queue);
+
+	if (*planes)
+		return sizes[0] < receiver->format.sizeimage ? -EINVAL : 0;
 
 	*planes = 1;
 	sizes[0] = receiver->format.sizeimage;

@@ -2,16 +2,16 @@
 //! `tests/vm/v4l2/machine.dtsi`.
 
 mod chip;
+mod compliance;
 mod nodes;
 
 use std::fs;
 use std::ops::Deref;
-use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow};
 pub use chip::Chip;
 use mmsensor_daemon::protocol::Command;
 use mmsensor_picture::Frame;
@@ -50,23 +50,6 @@ pub fn set_timeout(milliseconds: Option<u32>) -> Result<()> {
         "/sys/module/mmsensor_bridge/parameters/timeout_ms",
         value,
     )?)
-}
-
-/// Runs v4l2-compliance on every node of a media device. A failure or a warning is an error.
-pub fn compliance(media: &Path) -> Result<String> {
-    let report = guest::sh(&format!("v4l2-compliance -m {} || true", media.display()))?;
-    let total = report.lines().rfind(|line| line.starts_with("Grand Total"));
-    let is_finding = |line: &&str| {
-        ["fail", "FAIL", "warn", "Total"]
-            .iter()
-            .any(|word| line.contains(word))
-    };
-    ensure!(
-        total.is_some_and(|line| line.ends_with("Failed: 0, Warnings: 0")),
-        "{}",
-        Vec::from_iter(report.lines().filter(is_finding)).join("\n")
-    );
-    Ok(report)
 }
 
 /// Puts the named chip model on a connector.

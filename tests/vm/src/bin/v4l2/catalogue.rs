@@ -8,7 +8,7 @@ use mmsensor_v4l2::capture::{self, Request};
 use mmsensor_v4l2::codes;
 use mmsensor_v4l2::nodes::{Control, Selection};
 use mmsensor_vm_tests::guest::PATIENCE;
-use mmsensor_vm_tests::v4l2::{Rig, compliance};
+use mmsensor_vm_tests::v4l2::Rig;
 use mmsensor_vm_tests::{Suite, receiver};
 use sensor_lib::{GainCode, LinkKind, Mode, Sensor};
 
@@ -62,19 +62,11 @@ pub fn run(suite: &mut Suite) -> Result<()> {
                     if count == 0 {
                         check_frames(&rig, sensor.name, index)?;
                     }
-                    check_compliance(&rig)
+                    rig.check_compliance()
                 },
             );
         }
     }
-    Ok(())
-}
-
-/// Runs v4l2-compliance on the sensor, whose pads it tests only as part of a whole media device.
-pub fn check_compliance(rig: &Rig) -> Result<()> {
-    let report = compliance(&rig.media)?;
-    let pads_tested = report.contains("test Active VIDIOC_SUBDEV_G/S_SELECTION/CROP: OK\n");
-    ensure!(pads_tested, "{report}");
     Ok(())
 }
 

@@ -13,7 +13,7 @@ use mmsensor_vm_tests::{Suite, receiver};
 use nix::errno::Errno;
 use sensor_lib::Rect;
 
-use crate::{FOUR_LANES, ROCKCHIP, catalogue, near};
+use crate::{FOUR_LANES, ROCKCHIP, near};
 
 /// In the 2020 layout, then the later ones.
 const GET_MODULE_INFO: [u32; 3] = [0x8eb6_56c0, 0x9453_56c0, 0x9457_56c0];
@@ -127,7 +127,7 @@ fn conventions() -> Result<()> {
         info[96..].iter().all(|&byte| byte == 0),
         "a module without calibration reports some"
     );
-    catalogue::check_compliance(&rig)?;
+    rig.check_compliance()?;
     drop(rig);
 
     // The camera engine gives only an index, and leaves the last answer in the struct.
@@ -144,7 +144,7 @@ fn conventions() -> Result<()> {
         entry[0] += 1;
     }
     assert_eq!(sizes, [2688, 2688, 2688, 2688, 2560]);
-    catalogue::check_compliance(&rig)
+    rig.check_compliance()
 }
 
 fn elsewhere() -> Result<()> {
