@@ -116,11 +116,10 @@ fn every_listed_library_has_the_listed_values() {
     );
 }
 
-/// Imports a library. Returns what the stored file gives for the listed requests, and the verdict.
-fn imported(
-    path: &Path,
-    rows: &[Value],
-) -> Result<Option<(Vec<Value>, Verdict)>, Box<dyn std::error::Error>> {
+/// What the stored file gives for the listed requests, and the verdict.
+type Imported = (Vec<Value>, Verdict);
+
+fn imported(path: &Path, rows: &[Value]) -> Result<Option<Imported>, Box<dyn std::error::Error>> {
     let arena = Arena::new();
     let driver = read(path, &arena)?.driver;
     let Some(mut callbacks) = driver.callbacks else {

@@ -9,8 +9,9 @@ use crate::{GainLaw, Mode, Sensor, Source, Table, Width};
 
 macro_rules! require {
     ($condition:expr, $message:literal) => {
-        if !$condition {
-            return Some($message);
+        match $condition {
+            true => {}
+            false => return Some($message),
         }
     };
 }

@@ -45,10 +45,7 @@ fn camera(arena: &Arena, eeprom: Vec<u8>, wiring: Wiring) -> Rig<'_> {
 
 fn chart_error(camera: &mut Rig<'_>) -> f32 {
     camera.start().unwrap();
-    let shot = (0..4)
-        .map(|_| camera.board().next_frame().unwrap())
-        .last()
-        .unwrap();
+    let [.., shot] = [(); 4].map(|()| camera.board().next_frame().unwrap());
     shot.chart_error(&develop(&shot.frame())).unwrap()
 }
 

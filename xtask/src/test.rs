@@ -70,7 +70,13 @@ fn lint() -> Result<()> {
     tool::run(&mut cargo("fmt --all --check"))?;
     tool::run(&mut cargo(
         "clippy --locked --workspace --all-targets -- -D warnings",
-    ))
+    ))?;
+
+    // The fuzz targets are a workspace of their own, so that nothing else builds libFuzzer.
+    let fuzz = "--manifest-path fuzz/Cargo.toml";
+    tool::run(&mut cargo(&format!("fmt --check {fuzz}")))?;
+    let mut clippy = cargo(&format!("clippy --locked {fuzz} -- -D warnings"));
+    tool::run(clippy.env("CARGO_TARGET_DIR", tool::target_folder()?))
 }
 
 fn rust() -> Result<()> {

@@ -8,8 +8,10 @@ use super::*;
 struct Vendor {
     codes: fn(f32) -> (u32, u32),
     longest: u32,
-    writes: fn(u32, u32, u32, u32) -> Vec<(u16, u32)>,
+    writes: fn(u32, u32, u32, u32) -> Writes,
 }
+
+type Writes = Vec<(u16, u32)>;
 
 impl Callbacks for Vendor {
     fn calculate(&mut self, gain: f32, lines: Lines) -> Result<Calculated, CallbackError> {

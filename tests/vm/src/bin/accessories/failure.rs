@@ -196,7 +196,7 @@ fn use_controls(mut noise: Noise, stop: &AtomicBool, met: &AtomicU32) -> Result<
     while !stop.load(Ordering::Relaxed) {
         let chosen = noise.below(controls.len());
         let (name, id, limit) = controls[chosen];
-        match nodes[chosen].set_now(id, noise.below(limit) as i32) {
+        match nodes[chosen].set_now(id, noise.below(limit).try_into()?) {
             Ok(()) if id == FOCUS => drop(met.fetch_add(1, Ordering::Relaxed)),
             Ok(()) => {}
             Err(Errno::ENODEV | Errno::ETIMEDOUT) => thread::sleep(Duration::from_millis(20)),
