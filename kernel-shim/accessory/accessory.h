@@ -12,6 +12,7 @@
 #include <media/v4l2-ctrls.h>
 #include <media/v4l2-subdev.h>
 
+#include <mmsensor-compat.h>
 #include <uapi/mmsensor-accessory.h>
 
 struct mma_steps {

@@ -8,6 +8,7 @@
 #include <linux/miscdevice.h>
 #include <linux/mutex.h>
 
+#include <mmsensor-compat.h>
 #include <uapi/mmsensor-shim.h>
 
 /* A private, checked copy of a caller's table. The data follow the ops. */

@@ -62,6 +62,9 @@ impl Drop for Impatient {
 
 fn small_imx219() -> Result<Rig> {
     let rig = Rig::new(TWO_LANES, "imx219")?;
+    // Controls outlive a daemon, and an earlier test's flip would change the format.
+    rig.sensor
+        .set(&[(Control::HFlip, 0), (Control::VFlip, 0)])?;
     rig.select(640, 480, 10)?;
     rig.sensor.set(&[(Control::Exposure, 123)])?;
     Ok(rig)

@@ -63,7 +63,7 @@ fn compare(theirs: &Rig, ours: &Rig, format: BusFormat, reports_too: bool) -> Re
     }
     // ov9282's line blanking can be set, and keeps the value of an earlier mode.
     if let Some(range) = theirs.sensor.range(Control::HBlank)?
-        && range.min < range.max
+        && theirs.entity.name.starts_with("ov928")
     {
         theirs.sensor.set(&[(Control::HBlank, range.default)])?;
     }
