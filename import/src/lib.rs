@@ -22,6 +22,6 @@ pub use detect::UnknownLayout;
 pub use emulator::MAX_INSTRUCTIONS;
 pub use entry::{Companion, entry_of};
 pub use error::{Error, Problem};
-pub use library::{Library, read, read_as, read_bytes, read_loaded};
+pub use library::{Library, read, read_as, read_bytes, read_loaded, read_sensor};
 pub use memory::{Memory, Segment};
 pub use profile::Profile;

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use mmsensor_description::{Arena, Callbacks, Driver, extension, limits};
+use sensor_lib::Sensor;
 use sha2::{Digest, Sha256};
 
 use crate::callbacks::{self, Foreign, Functions, Unavailable};
@@ -56,6 +57,25 @@ pub fn read_bytes<'a>(
     arena: &'a Arena,
 ) -> Result<Library<'a>, Error> {
     read_foreign(path, file, profile, arena).map_err(|problem| Error::new(path, problem))
+}
+
+/// The description alone. Our own libraries are constant data, so for them this does without the
+/// emulator, which stays in memory once it is loaded and takes 6 MB there.
+pub fn read_sensor<'a>(path: &Path, arena: &'a Arena) -> Result<Sensor<'a>, Error> {
+    let file = mmsensor_files::read(path, MAX_SIZE)?;
+    let constant = || {
+        let mut image = Image::parse(&file).ok()?;
+        extension_of(&image)?;
+        let entry = entry_of(&image).ok()?.clone();
+        let root = guess_root(&image, &entry)?;
+        image.memory.mark(root);
+        let profile = layout(path, &image, &entry, root, arena).ok()?;
+        describe(path, &image, &entry, root, &profile, arena).ok()
+    };
+    match constant() {
+        Some(decoded) => Ok(decoded.sensor),
+        None => Ok(read_bytes(path, &file, None, arena)?.driver.sensor),
+    }
 }
 
 /// Reads a library that the system's loader has mapped, and whose functions `machine` calls.

@@ -96,7 +96,7 @@ fn of_file(file: PathBuf) -> Source {
 
 /// [`all`], with the longest chip ids first, since a short one can match the wrong chip by chance.
 pub fn in_probing_order() -> Vec<Source> {
-    let id_bytes = |source: &Source| Some(source.read(&Arena::new()).ok()?.sensor.chip_id?.bytes);
+    let id_bytes = |source: &Source| Some(source.sensor(&Arena::new()).ok()?.chip_id?.bytes);
     let mut sources = all();
     sources.sort_by_cached_key(|source| Reverse(id_bytes(source)));
     sources

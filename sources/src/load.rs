@@ -6,6 +6,7 @@ use mmsensor_description::{Arena, Driver, limits, toml};
 use mmsensor_host::native;
 use mmsensor_import::elf::{Architecture, Image, MAX_SIZE};
 use mmsensor_import::{Library, Problem};
+use sensor_lib::Sensor;
 
 use crate::{Error, Source};
 
@@ -19,6 +20,14 @@ impl Source {
         let sensor = toml::read(&path, arena)?;
         limits::enforce(&sensor).map_err(|error| mmsensor_files::Error::new(&path, error))?;
         Ok(Driver::new(sensor))
+    }
+
+    /// Like [`Self::read`] without the callbacks, which is quicker and takes less memory.
+    pub fn sensor<'a>(&self, arena: &'a Arena) -> Result<Sensor<'a>, Error> {
+        if self.is_description() {
+            return Ok(self.read(arena)?.sensor);
+        }
+        Ok(mmsensor_import::read_sensor(&self.path()?, arena)?)
     }
 
     /// Like [`Self::read`] for a source that is not a description, with the library's layout too.

@@ -19,8 +19,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let mut listed = Vec::new();
     for source in mmsensor_sources::all() {
         let arena = Arena::new();
-        let sensor = match source.read(&arena) {
-            Ok(driver) => driver.sensor,
+        let sensor = match source.sensor(&arena) {
+            Ok(sensor) => sensor,
             Err(error) => {
                 note!("warning: {error}");
                 continue;

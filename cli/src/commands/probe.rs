@@ -21,7 +21,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let (arena, all) = (Arena::new(), mmsensor_sources::in_probing_order());
     let known: Vec<_> = all
         .iter()
-        .filter_map(|source| Some(source.read(&arena).ok()?.sensor))
+        .filter_map(|source| source.sensor(&arena).ok())
         .collect();
     let mut drivers = Vec::new();
     for sensor in &args.sensors {

@@ -26,7 +26,7 @@ pub(super) fn camera<'a>(
     let (mut board, simulator) = board(job, config, &candidates)?;
     let mut failures = Vec::new();
     let others = Arena::new();
-    let read = |source: &Source| Some(source.read(&others).ok()?.sensor);
+    let read = |source: &Source| source.sensor(&others).ok();
     let known: Vec<_> = mmsensor_sources::bundled()
         .iter()
         .filter_map(read)

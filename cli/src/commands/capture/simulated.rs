@@ -73,7 +73,7 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
         let arena = Arena::default();
         let known = mmsensor_sources::bundled()
             .into_iter()
-            .filter_map(|source| Some(source.read(&arena).ok()?.sensor));
+            .filter_map(|source| source.sensor(&arena).ok());
         camera.recognise(&known.collect::<Vec<_>>());
     }
     camera.set_mode(modes[0])?;
