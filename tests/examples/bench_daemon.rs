@@ -29,7 +29,7 @@ fn total(pids: &[u64], file: &str, key: &str) -> Result<u64> {
 
 fn main() -> Result<()> {
     println!(
-        "cameras  PSS of all processes (KiB)  per camera  a worker's RSS  wake-ups in {IDLE:?}"
+        "cameras  PSS of all processes (KiB)  per camera  of that, not mapped files  wake-ups in {IDLE:?}"
     );
     for count in [1, 10] {
         let camera = |index| format!("[[camera]]\nname = 'c{index}'\nsimulate = 'imx219'\n");
@@ -50,13 +50,14 @@ fn main() -> Result<()> {
         let before = total(&pids, "status", "ctxt_switches:")?;
         sleep(IDLE);
         let wake_ups = total(&pids, "status", "ctxt_switches:")? - before;
-        let (all, one) = (
+        let (all, own) = (
             total(&pids, "smaps_rollup", "Pss:")?,
-            total(&pids[..1], "smaps_rollup", "Rss:")?,
+            total(&pids, "smaps_rollup", "Pss_Anon:")?,
         );
         println!(
-            "{count:>7} {all:>27} {:>11} {one:>15} {wake_ups:>16}",
-            all / count
+            "{count:>7} {all:>27} {:>11} {:>26} {wake_ups:>16}",
+            all / count,
+            own / count
         );
     }
     Ok(())

@@ -12,5 +12,6 @@ pub(super) const SUITE: Suite = Suite {
     device_tree: "tests/vm/accessories/machine.dtsi",
     prepare: |stage| stage.build_arm32("tests/vm/accessories/ioctl32.c", "ioctl32"),
     cpus: 1,
+    is_benchmark: false,
     timeout: Duration::from_secs(1200),
 };

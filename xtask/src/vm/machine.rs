@@ -12,10 +12,12 @@ use super::kernel::Kernel;
 use super::stage::Stage;
 use super::{Suite, cache, tool};
 
+const KERNEL_ARGUMENTS: &str =
+    "console=ttyAMA0 loglevel=3 panic=-1 oops=panic log_buf_len=4M cryptomgr.notests";
+
 /// Every slab gets red zones and poison. Those behind `kmalloc` also record who allocated, which
 /// is how the suites find leaks.
-const KERNEL_ARGUMENTS: &str = "console=ttyAMA0 loglevel=3 panic=-1 oops=panic log_buf_len=4M \
-    slub_debug=ZP;FZPU,kmalloc-* kfence.sample_interval=100 cryptomgr.notests";
+const DEBUGGING: &str = "slub_debug=ZP;FZPU,kmalloc-* kfence.sample_interval=100";
 
 /// Boots the machine and waits until it has run the suite and powered off.
 pub fn boot(suite: &Suite, stage: &Stage, kernel: &Kernel, root: &Path) -> Result<()> {
@@ -29,7 +31,11 @@ pub fn boot(suite: &Suite, stage: &Stage, kernel: &Kernel, root: &Path) -> Resul
     qemu.arg("-dtb").arg(device_tree(suite, stage)?);
     qemu.arg("-initrd").arg(initramfs(stage, kernel, root)?);
     let extra = env::var("MMSENSOR_VM_KERNEL_ARGUMENTS").unwrap_or_default();
-    qemu.args(["-append", &format!("{KERNEL_ARGUMENTS} {extra}")]);
+    let debugging = if suite.is_benchmark { "" } else { DEBUGGING };
+    qemu.args([
+        "-append",
+        &format!("{KERNEL_ARGUMENTS} {debugging} {extra}"),
+    ]);
     for (tag, folder, read_only) in [
         ("root", root, "on"),
         ("modules", &kernel.root.join("lib/modules"), "on"),

@@ -35,6 +35,8 @@ struct Suite {
     /// Adds to the stage, before the modules are built.
     prepare: fn(&Stage) -> Result<()>,
     cpus: u32,
+    /// Its programs are optimised, and the kernel does not check allocations.
+    is_benchmark: bool,
     /// When a machine that is still running counts as hung.
     timeout: Duration,
 }
@@ -84,11 +86,7 @@ fn run_suite(suite: &Suite, kernel: &Kernel) -> Result<(u32, u32)> {
     stage.install_modules()?;
 
     let programs = ["mmsensor", suite.name];
-    let profile = if suite.name == v4l2::BENCHMARK.name {
-        "release"
-    } else {
-        "dev"
-    };
+    let profile = if suite.is_benchmark { "release" } else { "dev" };
     let built = cross::build(profile, &["mmsensor", "mmsensor-vm-tests"], &programs)?;
     for program in programs {
         fs::copy(built.join(program), stage.share.join("bin").join(program))?;

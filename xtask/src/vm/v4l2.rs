@@ -19,14 +19,16 @@ pub(super) const SUITE: Suite = Suite {
         add_mainline_drivers(stage)
     },
     cpus: 1,
+    is_benchmark: false,
     timeout: Duration::from_secs(2400),
 };
 
-/// It runs only when named, and its programs are optimised.
+/// It runs only when named.
 pub(super) const BENCHMARK: Suite = Suite {
     name: "v4l2-bench",
     packages: &[],
     prepare: add_mainline_drivers,
+    is_benchmark: true,
     ..SUITE
 };
 

@@ -2,6 +2,8 @@
 //!
 //! Both drive the same simulated chip through the same receiver, on a bus paced at 400 kHz.
 
+use std::io::{Read, Write};
+use std::process::{Command, Stdio};
 use std::thread;
 use std::time::Duration;
 
@@ -130,6 +132,31 @@ fn compare(
     Ok(())
 }
 
+/// The median microseconds that it takes to hand a byte to a sleeping process and get it back.
+fn bare_round_trip() -> Result<u64> {
+    let mut cat = Command::new("cat")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()?;
+    let (mut to, mut from) = cat
+        .stdin
+        .take()
+        .zip(cat.stdout.take())
+        .context("no pipes")?;
+    let mut samples = Vec::new();
+    for _ in 0..UPDATES {
+        thread::sleep(REST);
+        let start = now_ns()?;
+        to.write_all(&[0])?;
+        from.read_exact(&mut [0])?;
+        samples.push((now_ns()? - start) / 1000);
+    }
+    drop(to);
+    cat.wait()?;
+    samples.sort_unstable();
+    Ok(samples[samples.len() / 2])
+}
+
 fn rigs(idle_ms: u32) -> Result<[Rig; 2]> {
     let ours = Rig::with(2, "imx219", "imx219", &format!("v4l2.idle_ms = {idle_ms}"))?;
     let rigs = [Rig::mainline(10, "imx219", "imx219")?, ours];
@@ -172,5 +199,9 @@ fn main() -> Result<()> {
     ] {
         compare(name, &rigs, UPDATES, |rig, round| update(rig, round, count))?;
     }
+    println!(
+        "\nA byte to `cat` and back, through pipes: {} µs",
+        bare_round_trip()?
+    );
     Ok(())
 }
