@@ -50,7 +50,49 @@ pub(super) fn explain_all(sweeps: &Sweeps, usual: &Filled) -> Vec<Field> {
         fields.push(field.unwrap_or(Field::constant(entry.value)));
     }
     fields.reverse();
+    for index in 0..fields.len() {
+        if fields[index].source == Source::Nothing {
+            approximate(sweeps, index, usual.value_width, &mut fields);
+        }
+    }
     fields
+}
+
+/// Some libraries round a count of lines to a multiple of 3 or 5, which has more corners than a
+/// curve holds. The plain count is then within a few lines, where a constant would be useless.
+fn approximate(sweeps: &Sweeps, low: usize, width: Width, fields: &mut [Field]) {
+    const NEAR: u32 = 16;
+    let (count, mask) = if width == Width::Byte {
+        (2, 0xff)
+    } else {
+        (1, 0xffff)
+    };
+    let Some(first) = (low + 1).checked_sub(count) else {
+        return;
+    };
+    let group = Vec::from_iter(first..=low);
+    for (source, sweep) in [
+        (Source::Lines, &sweeps.lines),
+        (Source::FrameLength, &sweeps.frame_length),
+    ] {
+        let points = Suspect::new(source, sweep)
+            .points(&group, width)
+            .unwrap_or_default();
+        let near = points
+            .iter()
+            .filter(|(input, number)| input.abs_diff(*number) <= NEAR);
+        if near.count() * 3 > points.len() {
+            for (field, shift) in fields[first..=low].iter_mut().rev().zip([0, -8]) {
+                *field = Field {
+                    source,
+                    shift,
+                    mask,
+                    reach: 0xffff >> -shift,
+                    ..Field::constant(0)
+                };
+            }
+        }
+    }
 }
 
 /// Explains entry `index`, unless it is constant. It may be the high part of the next entry's number,

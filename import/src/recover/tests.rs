@@ -98,6 +98,18 @@ fn a_sony_map_comes_out_as_a_person_would_write_it() {
 }
 
 #[test]
+fn a_frame_length_rounded_to_fives_is_kept_plain_and_called_inexact() {
+    let writes = |_, _, _, frame: u32| word(0x0340, frame.next_multiple_of(5)).to_vec();
+    let arena = Arena::new();
+    let Recovered { sensor, verdict } = recover(Vendor { writes, ..PLAIN }, &arena);
+    assert_eq!(
+        sensor.exposure.writes,
+        [Write::new(0x0340, 2, Source::FrameLength)]
+    );
+    assert!(!verdict.is_exact());
+}
+
+#[test]
 fn unmasked_values_and_an_unclamped_law_are_kept() {
     let vendor = Vendor {
         codes: |gain| ((gain * 16.0) as u32, 0),
