@@ -14,7 +14,7 @@
 #include <linux/property.h>
 
 #undef static_assert
-#define static_assert(condition) _Static_assert(condition, #condition)
+#define static_assert(condition) extern char mmsensor_assertion[(condition) ? 1 : -1]
 #define device_property_count_u32(dev, name) device_property_read_u32_array(dev, name, NULL, 0)
 #define dev_err_probe(dev, error, ...) \
 	({ int ret_ = (error); if (ret_ != -EPROBE_DEFER) dev_err(dev, __VA_ARGS__); ret_; })

@@ -4,6 +4,7 @@
  * prints the argument's 32-bit words afterwards.
  */
 
+#include <assert.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,7 +12,7 @@
 
 #define WORDS 16
 
-_Static_assert(sizeof(long) == 4, "this must be built as a 32-bit program");
+static_assert(sizeof(long) == 4, "this must be built as a 32-bit program");
 
 int main(int argc, char **argv)
 {
