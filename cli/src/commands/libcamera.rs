@@ -21,7 +21,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let arena = Arena::new();
-    let sensor = mmsensor_sources::find(&args.sensor)?.read(&arena)?.sensor;
+    let sensor = mmsensor_sources::find(&args.sensor)?.sensor(&arena)?;
     let helper = Helper::new(&sensor, args.name.as_deref().unwrap_or(sensor.name))
         .map_err(|reason| anyhow!("{}: {reason}", args.sensor))?;
     if args.json {

@@ -115,7 +115,7 @@ fn describe<'a>(
             name,
             licence,
         } = SensorCrate::build(argument)?;
-        let sensor = mmsensor_sources::find(library)?.read(arena)?.sensor;
+        let sensor = mmsensor_sources::find(library)?.sensor(arena)?;
         return Ok((sensor, Origin { name, licence }));
     }
     let source = mmsensor_sources::find(argument)?;

@@ -41,7 +41,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let source = mmsensor_sources::find(&args.sensor)?;
     let arena = Arena::new();
     if source.is_description() {
-        let sensor = source.read(&arena)?.sensor;
+        let sensor = source.sensor(&arena)?;
         if args.profile {
             bail!("{source}: a description has no layout; name a library or a firmware's folder");
         } else if args.json {
