@@ -75,6 +75,9 @@ fn approximate(sweeps: &Sweeps, low: usize, width: Width, fields: &mut [Field]) 
         (Source::Lines, &sweeps.lines),
         (Source::FrameLength, &sweeps.frame_length),
     ] {
+        if sweep.changes(low) == 0 {
+            continue;
+        }
         let points = Suspect::new(source, sweep)
             .points(&group, width)
             .unwrap_or_default();
@@ -106,12 +109,7 @@ fn explain(sweeps: &Sweeps, index: usize, next_curve: &[Piece], width: Width) ->
         lines,
         frame_length,
     } = sweeps;
-    let changes = |sweep: &Sweep| {
-        sweep.columns[index]
-            .windows(2)
-            .filter(|pair| pair[0] != pair[1])
-            .count()
-    };
+    let changes = |sweep: &Sweep| sweep.changes(index);
     let mut suspects = vec![
         (changes(gain), Source::Gain, gain),
         (changes(gain), Source::DigitalGain, gain),

@@ -62,6 +62,14 @@ pub(super) struct Sweep {
     pub strays: Vec<Request>,
 }
 
+impl Sweep {
+    /// How often entry `index` differs from one answer to the next.
+    pub fn changes(&self, index: usize) -> usize {
+        let pairs = self.columns[index].windows(2);
+        pairs.filter(|pair| pair[0] != pair[1]).count()
+    }
+}
+
 /// A library's callbacks, and a deadline for them.
 pub(super) struct Probe<'p> {
     pub callbacks: &'p mut dyn Callbacks,
