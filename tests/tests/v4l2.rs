@@ -109,7 +109,8 @@ fn capture_names_a_device_that_is_not_a_media_device() {
         command
     };
     assert!(fails(&mut capture("absent")).contains("absent: cannot open it"));
-    assert!(fails(&mut capture("plain")).contains("plain: cannot list its entities"));
+    let refusal = "plain: cannot list its entities, so it is not a usable media device";
+    assert!(fails(&mut capture("plain")).contains(refusal));
     exits(capture("plain").args(["--trace", "x.vcd"]), 2);
     assert!(!folder.path().join("x.png").exists());
 }
