@@ -70,5 +70,19 @@ pub fn allocations(module: &str) -> Result<u64> {
             total += count.parse::<u64>().with_context(|| trace.to_owned())?;
         }
     }
-    Ok(total)
+    Ok(total + fenced_allocations(&frame)?)
+}
+
+/// KFENCE serves a random few allocations from its own pool, and the slabs do not list those.
+fn fenced_allocations(frame: &str) -> Result<u64> {
+    /// How much of a stack the slabs record. KFENCE records more.
+    const DEPTH: usize = 16;
+    let objects = fs::read_to_string("/sys/kernel/debug/kfence/objects")?;
+    let live = objects.split("kfence-#").filter(|object| {
+        let stack = object.lines().filter(|line| line.starts_with(' '));
+        object.contains("cache=kmalloc-")
+            && !object.contains("freed by")
+            && stack.take(DEPTH).any(|line| line.contains(frame))
+    });
+    Ok(live.count() as u64)
 }
