@@ -30,18 +30,23 @@ impl Daemon {
 
     /// Starts a daemon from a whole configuration, whose `socket` must be `control`.
     pub fn start_in(folder: TempDir, configuration: &str) -> Self {
+        let daemon = Self::spawn(&mut mmsensor(), folder, configuration);
+        daemon.wait_until(|| daemon.socket().exists());
+        daemon
+    }
+
+    /// Runs `program` as a daemon, and does not wait for its socket.
+    pub fn spawn(program: &mut Command, folder: TempDir, configuration: &str) -> Self {
         let path = folder.path().join("daemon.toml");
         fs::write(&path, configuration).unwrap();
         let log = File::create(folder.path().join("log")).unwrap();
-        let child = mmsensor()
+        let child = program
             .args(["daemon", "--config"])
             .arg(path)
             .stderr(log)
             .spawn()
             .unwrap();
-        let daemon = Self { child, folder };
-        daemon.wait_until(|| daemon.socket().exists());
-        daemon
+        Self { child, folder }
     }
 
     /// Its process id.

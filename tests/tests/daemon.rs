@@ -4,6 +4,7 @@ use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::UnixStream;
+use std::path::Path;
 use std::process::Command;
 
 use mmsensor_tests::{Daemon, fails, mmsensor, repository, succeeds};
@@ -31,6 +32,39 @@ fn say(daemon: &Daemon, request: &[u8]) -> String {
     let mut stream = UnixStream::connect(daemon.socket()).unwrap();
     stream.write_all(request).unwrap();
     BufReader::new(stream).lines().next().unwrap().unwrap()
+}
+
+fn compile(source: &str, library: &Path) {
+    let file = library.with_extension("c");
+    fs::write(&file, source).unwrap();
+    let mut cc = Command::new("cc");
+    succeeds(cc.args(["-shared", "-fPIC", "-o"]).args([library, &file]));
+}
+
+/// Starts a daemon on `socket`, and waits until it says that it listens or why it does not.
+fn start_on(socket: &Path) -> Daemon {
+    let configuration = format!("version = 1\nsocket = {socket:?}\n{TWO_CAMERAS}");
+    let folder = tempfile::tempdir().unwrap();
+    let daemon = Daemon::spawn(&mut mmsensor(), folder, &configuration);
+    daemon.wait_until(|| daemon.log().contains('\n'));
+    daemon
+}
+
+/// A daemon that stops between bind(2) and listen(2), until it gets SIGCONT.
+fn stopped_before_listening() -> Daemon {
+    let folder = tempfile::tempdir().unwrap();
+    let library = folder.path().join("stop.so");
+    let source = "#include <signal.h>\n#include <sys/syscall.h>\n#include <unistd.h>
+        int listen(int fd, int n) { raise(SIGSTOP); return syscall(SYS_listen, fd, n); }";
+    compile(source, &library);
+    let daemon = Daemon::spawn(
+        mmsensor().env("LD_PRELOAD", library),
+        folder,
+        &format!("version = 1\nsocket = 'control'\n{TWO_CAMERAS}"),
+    );
+    let status = format!("/proc/{}/status", daemon.pid());
+    daemon.wait_until(|| fs::read_to_string(&status).unwrap().contains("(stopped)"));
+    daemon
 }
 
 #[test]
@@ -181,14 +215,7 @@ fn a_crash_takes_down_only_its_camera_which_comes_back() {
 fn a_candidate_that_crashes_leaves_the_next_its_turn() {
     let folder = tempfile::tempdir().unwrap();
     let source = "void *bad_open_lib(void) { __builtin_trap(); }";
-    fs::write(folder.path().join("bad.c"), source).unwrap();
-    succeeds(Command::new("cc").current_dir(&folder).args([
-        "-shared",
-        "-fPIC",
-        "bad.c",
-        "-o",
-        "libmmcamera_bad.so",
-    ]));
+    compile(source, &folder.path().join("libmmcamera_bad.so"));
     let configuration = "version = 1\nsocket = 'control'\n[[camera]]\nname = 'a'\nsimulate = 'imx219'\nsensors = ['libmmcamera_bad.so', 'imx219']";
     let daemon = Daemon::start_in(folder, configuration);
     assert_eq!(daemon.ask("start")["sensor"], "imx219");
@@ -208,6 +235,7 @@ fn sigterm_powers_down_and_removes_the_socket() {
     assert_eq!(daemon.log().matches(": powered down").count(), 2);
     assert!(fails(&mut daemon.ctl("list")).contains("no daemon is listening"));
     assert!(!daemon.socket().exists());
+    assert!(!daemon.folder().join("control.lock").exists());
 }
 
 #[test]
@@ -221,13 +249,49 @@ fn cameras_power_down_when_the_supervisor_is_killed() {
 #[test]
 fn a_second_daemon_leaves_the_first_its_socket() {
     let daemon = Daemon::start(TWO_CAMERAS);
-    let error = fails(
-        mmsensor()
-            .args(["daemon", "--config"])
-            .arg(daemon.folder().join("daemon.toml")),
-    );
-    assert!(error.contains("another daemon is listening"), "{error}");
+    let mut second = start_on(&daemon.socket());
+    assert!(second.log().contains("another daemon is listening"));
+    assert!(!second.end(Signal::SIGTERM).success());
     assert_eq!(daemon.ask("open back")["state"], "open");
+}
+
+#[test]
+fn a_socket_that_is_not_ready_is_neither_seen_nor_taken() {
+    let daemon = stopped_before_listening();
+    assert!(!daemon.socket().exists());
+    let log = start_on(&daemon.socket()).log();
+    assert!(log.contains("another daemon is listening"), "{log}");
+
+    kill(Pid::from_raw(daemon.pid().cast_signed()), Signal::SIGCONT).unwrap();
+    daemon.wait_until(|| daemon.socket().exists());
+    assert_eq!(daemon.ask("open back")["state"], "open");
+}
+
+#[test]
+fn what_a_killed_daemon_left_is_replaced() {
+    let serving = Daemon::start(TWO_CAMERAS);
+    serving.ask("open front");
+    for mut killed in [serving, stopped_before_listening()] {
+        killed.end(Signal::SIGKILL);
+        let _next = start_on(&killed.socket());
+        assert_eq!(killed.ask("open back")["state"], "open");
+    }
+}
+
+#[test]
+fn a_socket_path_that_cannot_be_used_is_named_and_left_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let notes = folder.path().join("notes");
+    fs::write(&notes, "kept").unwrap();
+    for (path, expected) in [
+        (notes.clone(), "notes exists and is not a socket"),
+        (folder.path().join("x".repeat(104)), "longer than 103 bytes"),
+    ] {
+        let log = start_on(&path).log();
+        assert!(log.contains(expected), "{log}");
+    }
+    assert_eq!(fs::read_to_string(notes).unwrap(), "kept");
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
 }
 
 #[test]
