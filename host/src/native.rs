@@ -7,8 +7,9 @@ use std::ffi::{c_int, c_void};
 use std::mem::{MaybeUninit, transmute};
 use std::ops::Range;
 use std::path::Path;
-use std::ptr::{self, NonNull};
+use std::ptr;
 
+use memmap2::{MmapMut, MmapRaw};
 use mmsensor_description::{Arena, Driver};
 use mmsensor_import::elf::{Architecture, Image, MAX_SIZE};
 use mmsensor_import::machine::{Fault, Machine, SCRATCH_SIZE, Value};
@@ -31,8 +32,9 @@ pub fn load<'a>(path: &Path, arena: &'a Arena) -> Result<Driver<'a>, Error> {
 struct Native {
     _library: libloading::Library,
     segments: Vec<Segment>,
-    /// Written by the library's code, so no reference to it is ever made.
-    scratch: NonNull<[u8]>,
+    /// Written by the library's code, so no reference to it is ever made. It is a mapping, so
+    /// that only the pages in use take memory.
+    scratch: MmapRaw,
 }
 
 impl Native {
@@ -63,14 +65,14 @@ impl Native {
         if !is_mapped_from(address, file) {
             return Err(failed(&"another version of it is already loaded"));
         }
-        let scratch = NonNull::from(Box::leak(vec![0; SCRATCH_SIZE].into_boxed_slice()));
+        let scratch = MmapMut::map_anon(SCRATCH_SIZE).map_err(|error| failed(&error))?;
         let segments = image.memory.segments().to_vec();
         Ok((
             image,
             Self {
                 _library: library.into(),
                 segments,
-                scratch,
+                scratch: scratch.into(),
             },
         ))
     }
@@ -158,7 +160,7 @@ impl Machine for Native {
     }
 
     fn scratch(&self) -> u64 {
-        self.scratch.as_ptr().expose_provenance() as u64
+        self.scratch.as_mut_ptr().expose_provenance() as u64
     }
 
     fn read(&self, address: u64, bytes: &mut [u8]) -> Result<(), Fault> {
@@ -200,12 +202,5 @@ impl Machine for Native {
             )
         };
         Ok(())
-    }
-}
-
-impl Drop for Native {
-    fn drop(&mut self) {
-        // SAFETY: this is the box that `open` leaked, and nothing uses it again.
-        drop(unsafe { Box::from_raw(self.scratch.as_ptr()) });
     }
 }
