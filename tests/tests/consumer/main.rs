@@ -14,6 +14,7 @@ use mmsensor_description::Arena;
 use mmsensor_import::profile::Place;
 use mmsensor_sim::chip::Link;
 use mmsensor_sim::{SimBoard, Simulator};
+use mmsensor_tests::simulated::bundled;
 use mmsensor_tests::{mmsensor, repository, succeeds};
 use sensor_lib::{Mode, Sensor};
 use tempfile::TempDir;
@@ -109,6 +110,8 @@ struct Session {
     calls: Vec<Call>,
     /// The sizes at which the chip streamed.
     sizes: Vec<(u32, u32)>,
+    /// Whether a new gain reached the chip only with the next update.
+    gain_is_late: bool,
 }
 
 /// Probe, power-up, init, two modes with exposures in each, stop and power-down. Checks the chip at
@@ -134,7 +137,12 @@ fn session(phone: &'static Phone, candidate: &Candidate, chip: Simulator) -> Ses
 
     consumer.open();
     assert!(!chip.live_lines().is_empty());
-    let mut sizes = Vec::new();
+    let (mut sizes, mut gain_is_late) = (Vec::new(), false);
+    let settled = || {
+        chip.advance(SETTLE_NS);
+        chip.next_frame().unwrap();
+        chip.readout().unwrap()
+    };
     for mode in modes_to_try(&sensor) {
         let trim = mode.mm_camera.trim;
         consumer.change_mode(
@@ -159,11 +167,11 @@ fn session(phone: &'static Phone, candidate: &Candidate, chip: Simulator) -> Ses
             if phone.hides_gain_delay {
                 consumer.kernel.calls.truncate(before);
             }
+            let first_gain = settled().shutters[0].unwrap().gain;
             consumer.expose(gain, lines);
-            chip.advance(SETTLE_NS);
-            chip.next_frame().unwrap();
-            let readout = chip.readout().unwrap();
+            let readout = settled();
             let shutter = readout.shutters[0].unwrap();
+            gain_is_late |= shutter.gain != first_gain;
             assert_eq!(shutter.lines, f64::from(lines));
             assert!(
                 (shutter.gain / f64::from(gain) - 1.0).abs() < 0.04,
@@ -185,6 +193,7 @@ fn session(phone: &'static Phone, candidate: &Candidate, chip: Simulator) -> Ses
     Session {
         calls: consumer.kernel.calls,
         sizes,
+        gain_is_late,
     }
 }
 
@@ -223,7 +232,16 @@ fn streams_with_its_profile(phone: &'static Phone) {
         let layout = ("--profile", Path::new(phone.profile));
         let ours = Candidate::packaged(Path::new(name), phone, layout, folder.path());
         let chip = Simulator::new(mmsensor_sim::chips::by_name(name).unwrap());
-        let Session { sizes, .. } = session(phone, &ours, chip);
+        let Session {
+            sizes,
+            gain_is_late,
+            ..
+        } = session(phone, &ours, chip);
+        assert_eq!(
+            gain_is_late,
+            phone.can_delay_gain && bundled(name).sync_exp_gain(),
+            "{name}"
+        );
         println!("{}: {name} streamed at {sizes:?}", phone.profile);
         // The Moto X Play's consumer keeps mode 0 for these requests, with its own library too.
         let changes = |sizes: &[(u32, u32)]| sizes[0] != sizes[1];

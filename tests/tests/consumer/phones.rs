@@ -26,7 +26,9 @@ pub struct Phone {
     pub events: Events,
     /// How its receiver is set up.
     pub receiver: Receiver,
-    /// Its stock library has the gain written one update late, by a field that no profile locates.
+    /// Its bundled profile locates the field that has the gain written one update late.
+    pub can_delay_gain: bool,
+    /// Its stock library sets that field, where `new --from` and `--like` cannot find it.
     pub hides_gain_delay: bool,
 }
 
@@ -89,6 +91,7 @@ pub const FAIRPHONE_2: Phone = Phone {
         lanes: Some([4, 86, 89]),
         get_clock: None,
     },
+    can_delay_gain: true,
     hides_gain_delay: false,
 };
 
@@ -116,6 +119,7 @@ pub const MOTO_X_PLAY: Phone = Phone {
         lanes: Some([5, 98, 101]),
         get_clock: Some(3),
     },
+    can_delay_gain: false,
     hides_gain_delay: false,
 };
 
@@ -139,6 +143,7 @@ pub const WIKO: Phone = Phone {
         lanes: Some([5, 95, 98]),
         get_clock: Some(3),
     },
+    can_delay_gain: true,
     hides_gain_delay: false,
 };
 
@@ -162,6 +167,7 @@ pub const NEXUS_6P: Phone = Phone {
         lanes: None,
         get_clock: None,
     },
+    can_delay_gain: true,
     hides_gain_delay: true,
 };
 
@@ -190,5 +196,6 @@ pub const LENOVO_TB_8704X: Phone = Phone {
         lanes: None,
         get_clock: None,
     },
+    can_delay_gain: false,
     hides_gain_delay: false,
 };
