@@ -249,9 +249,12 @@ fn cameras_power_down_when_the_supervisor_is_killed() {
 #[test]
 fn a_second_daemon_leaves_the_first_its_socket() {
     let daemon = Daemon::start(TWO_CAMERAS);
-    let mut second = start_on(&daemon.socket());
-    assert!(second.log().contains("another daemon is listening"));
-    assert!(!second.end(Signal::SIGTERM).success());
+    let error = fails(
+        mmsensor()
+            .args(["daemon", "--config"])
+            .arg(daemon.folder().join("daemon.toml")),
+    );
+    assert!(error.contains("another daemon is listening"), "{error}");
     assert_eq!(daemon.ask("open back")["state"], "open");
 }
 
