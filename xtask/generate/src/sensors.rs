@@ -26,7 +26,7 @@ pub fn text(repository: &Path) -> Result<String> {
     );
     let arena = Arena::default();
     for source in mmsensor_sources::bundled() {
-        let sensor = source.read(&arena)?.sensor;
+        let sensor = source.sensor(&arena)?;
         let tested = match COMPARED_WITH_LINUX.contains(&sensor.name) {
             true => "Its chip model, and Linux's driver on that model",
             false => "Its chip model",

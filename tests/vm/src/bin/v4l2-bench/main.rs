@@ -32,6 +32,11 @@ fn now_ns() -> Result<u64> {
     Ok(Duration::from(clock_gettime(ClockId::CLOCK_MONOTONIC)?).as_nanos() as u64)
 }
 
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
 /// Nine for each byte with the address byte, and two for the start and stop.
 fn clocks(event: &Event) -> Option<usize> {
     let Kind::Transfer { write, read, .. } = &event.kind else {
@@ -120,10 +125,8 @@ fn compare(
         samples.iter().map(|sample| sample.clocks).sum::<f64>() / rounds as f64
     };
     let [their_clocks, our_clocks] = samples.each_ref().map(mean_clocks);
-    let [their_time, our_time] = samples.map(|mut samples| {
-        samples.sort_by(|a, b| a.microseconds.total_cmp(&b.microseconds));
-        samples[samples.len() / 2].microseconds
-    });
+    let [their_time, our_time] =
+        samples.map(|samples| median(samples.iter().map(|sample| sample.microseconds).collect()));
     println!(
         "| {name} | {their_clocks:.0} | {our_clocks:.0} | {:.2} | {their_time:.0} | {our_time:.0} | {:.2} |",
         our_clocks / their_clocks,
@@ -133,7 +136,7 @@ fn compare(
 }
 
 /// The median microseconds that it takes to hand a byte to a sleeping process and get it back.
-fn bare_round_trip() -> Result<u64> {
+fn bare_round_trip() -> Result<f64> {
     let mut cat = Command::new("cat")
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
@@ -149,12 +152,11 @@ fn bare_round_trip() -> Result<u64> {
         let start = now_ns()?;
         to.write_all(&[0])?;
         from.read_exact(&mut [0])?;
-        samples.push((now_ns()? - start) / 1000);
+        samples.push(((now_ns()? - start) / 1000) as f64);
     }
     drop(to);
     cat.wait()?;
-    samples.sort_unstable();
-    Ok(samples[samples.len() / 2])
+    Ok(median(samples))
 }
 
 fn rigs(idle_ms: u32) -> Result<[Rig; 2]> {
