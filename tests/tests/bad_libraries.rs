@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::path::Path;
 
 use mmsensor_description::Arena;
-use mmsensor_host::native;
 use mmsensor_import::{read, read_bytes};
+use mmsensor_sources::native;
 use mmsensor_tests::fixture::{self, ANDROID, ARM64, NATIVE, UPDATE, build};
 use mmsensor_tests::{fails, mmsensor};
 use proptest::prelude::*;

@@ -5,7 +5,7 @@ use std::fs;
 use std::process::Command;
 
 use mmsensor_description::Arena;
-use mmsensor_host::native;
+use mmsensor_sources::native;
 use mmsensor_tests::fixture::{self, ANDROID, NATIVE, UPDATE, build};
 use mmsensor_tests::{mmsensor, succeeds};
 use sensor_lib::Size;

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use mmsensor_import::Profile;
+use mmsensor_profile::Profile;
 use mmsensor_tests::fixture::{ANDROID, ARM64, ARMHF, NATIVE, build};
 use mmsensor_tests::{fails, mmsensor, repository, succeeds};
 use serde_json::{Value, json};

@@ -1,8 +1,9 @@
 //! Every known layout, compiled from our own C, is recognised and reads as the chip it describes.
 
 use mmsensor_description::Arena;
-use mmsensor_import::profile::Fact;
-use mmsensor_import::{Problem, Profile, read, read_as};
+use mmsensor_import::{Problem, read, read_as};
+use mmsensor_profile::Fact;
+use mmsensor_profile::Profile;
 use mmsensor_tests::fixture::{self, ANDROID, ARM64, ARMHF, Compiler, NATIVE, UPDATE, build};
 
 /// Reads a fixture, checks it against the chip, and checks the `name = phrase` pairs in `facts`.

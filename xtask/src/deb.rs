@@ -58,7 +58,7 @@ pub fn build() -> Result<PathBuf> {
 }
 
 fn tool_package(package: &Package, cpu: &str, built: &Path, native: &Path) -> Result<()> {
-    let own = tool::repository().join("packaging/mmsensor");
+    let own = tool::repository().join("xtask/packaging/mmsensor");
     let program = package.copy(&built.join("mmsensor"), "usr/bin/mmsensor", 0o755)?;
     tool::run(Command::new(format!("{cpu}-linux-gnu-strip")).arg(&program))?;
     for (name, place) in [
@@ -100,7 +100,7 @@ fn sensors_package(package: &Package, cpu: &str, built: &Path) -> Result<()> {
             )?;
         }
     }
-    let overrides = tool::repository().join("packaging/sensors/lintian-overrides");
+    let overrides = tool::repository().join("xtask/packaging/sensors/lintian-overrides");
     package.copy(
         &overrides,
         "usr/share/lintian/overrides/mmsensor-sensors",
@@ -188,7 +188,7 @@ impl Package {
             architecture,
             root,
         } = self;
-        let packaging = tool::repository().join("packaging");
+        let packaging = tool::repository().join("xtask/packaging");
         let commit = |format: &str| {
             let mut git = Command::new("git");
             tool::output(git.current_dir(&packaging).args([

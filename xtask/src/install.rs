@@ -27,7 +27,7 @@ pub fn run() -> Result<()> {
     ))?;
     from_git()?;
     let scratch = tempfile::tempdir()?;
-    let script = tool::repository().join("packaging/try.sh");
+    let script = tool::repository().join("xtask/packaging/try.sh");
     tool::run(Command::new(script).arg(deb::build()?).arg(scratch.path()))
 }
 

@@ -73,7 +73,7 @@ fn lint() -> Result<()> {
     ))?;
 
     // The fuzz targets are a workspace of their own, so that nothing else builds libFuzzer.
-    let fuzz = "--manifest-path fuzz/Cargo.toml";
+    let fuzz = "--manifest-path tests/fuzz/Cargo.toml";
     tool::run(&mut cargo(&format!("fmt --check {fuzz}")))?;
     let mut clippy = cargo(&format!("clippy --locked {fuzz} -- -D warnings"));
     tool::run(clippy.env("CARGO_TARGET_DIR", tool::target_folder()?))

@@ -11,7 +11,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use mmsensor_description::Arena;
-use mmsensor_import::profile::Place;
+use mmsensor_profile::Place;
 use mmsensor_sim::chip::Link;
 use mmsensor_sim::{SimBoard, Simulator};
 use mmsensor_tests::simulated::bundled;

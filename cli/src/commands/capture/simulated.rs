@@ -4,9 +4,9 @@ use anyhow::{Context, anyhow};
 use mmsensor_accessories::Module;
 use mmsensor_accessories::capture::Rig;
 use mmsensor_description::{Arena, Driver};
+use mmsensor_emulator::machine::Fault;
 use mmsensor_files::did_you_mean;
 use mmsensor_host::{Camera, Control, Problem, Wanted};
-use mmsensor_import::machine::Fault;
 use mmsensor_sim::{CaptureError, SimBoard, Simulator, Viewfinder, chips};
 use sensor_lib::Lines;
 

@@ -1,7 +1,8 @@
 //! The JSON form of one sensor.
 
-use mmsensor_import::profile::Fact;
-use mmsensor_import::{Library, Profile};
+use mmsensor_import::Library;
+use mmsensor_profile::Fact;
+use mmsensor_profile::Profile;
 use sensor_lib::{Mode, PowerStep, Sensor, Table};
 use serde::Serialize;
 use serde_json::{Map, Value, json};

@@ -1,7 +1,7 @@
 //! The few facts of a profile by which layouts are told apart.
 
-use mmsensor_import::Profile;
-use mmsensor_import::profile::{Entries, Fact, List, Place};
+use mmsensor_profile::Profile;
+use mmsensor_profile::{Entries, Fact, List, Place};
 
 /// Where the main parts are, how large they are, and how the callbacks are called.
 pub fn summary(profile: &Profile) -> Vec<String> {

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use mmsensor_description::{Arena, Driver};
-use mmsensor_host::{Board, BusPolicy, Camera, PowerPlan, Wanted, boards, native, probe};
+use mmsensor_host::{Board, BusPolicy, Camera, PowerPlan, Wanted, boards, probe};
 use mmsensor_sim::{SimBoard, Simulator, chips};
+use mmsensor_sources::native;
 use mmsensor_vm_tests::board::Options;
 use mmsensor_vm_tests::conformance::{Rig, describe};
 use mmsensor_vm_tests::{Suite, TestBoard, guest};

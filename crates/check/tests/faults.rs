@@ -1,0 +1,255 @@
+//! Each kind of finding, provoked by one change to a description that has none.
+//!
+//! Where a test gives a sensor's name, its figures are those of a fault in a shipped library.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use mmsensor_check::{Code, Finding, Level, check};
+use mmsensor_description::{Arena, CallbackError, Callbacks, Described, Driver, Filled, toml};
+use sensor_lib::{Calculated, GainCode, Lines, Setting};
+
+const SAMPLE: &str = include_str!("../../../tests/samples/v1/description.toml");
+/// 24 MHz ÷ 2 × 80: over 2 × 10 for a 48 MHz pixel clock, and over 4 for 240 Mbit/s on a lane.
+const PLL: &str = "[0x0305, 2], [0x0306, 0], [0x0307, 80], [0x0303, 2], [0x0301, 10], [0x030b, 4],";
+
+/// Replacements in the sample's text. An empty pattern appends.
+type Edits<'e> = &'e [(&'e str, &'e str)];
+
+fn findings_with(edits: Edits<'_>, adapt: impl FnOnce(&mut Driver<'_>)) -> Vec<Finding> {
+    let mut text = SAMPLE.replace("# two lanes", &format!("\n{PLL}"));
+    for (right, wrong) in edits {
+        assert!(text.contains(right), "the sample has no {right}");
+        text = if right.is_empty() {
+            format!("{text}\n{wrong}")
+        } else {
+            text.replacen(right, wrong, 1)
+        };
+    }
+    let arena = Arena::new();
+    let mut driver = Driver::new(toml::parse(Path::new("edited"), &text, &arena).unwrap());
+    adapt(&mut driver);
+    check(&mut driver)
+}
+
+fn findings(edits: Edits<'_>) -> Vec<Finding> {
+    findings_with(edits, |_| {})
+}
+
+#[track_caller]
+fn expect(findings: &[Finding], code: Code, words: &str) {
+    let found = findings
+        .iter()
+        .any(|it| it.code == code && it.message.contains(words) && !it.fix.is_empty());
+    assert!(found, "no {code} that says \"{words}\" among {findings:#?}");
+}
+
+/// A test for each line: the code, words of its message, and the edits that provoke it.
+macro_rules! faults {
+    ($($name:ident: $code:ident, $words:literal, [$($right:literal => $wrong:literal),+];)+) => {
+        const PROVOKED: &[Code] = &[$(Code::$code),+];
+        $(#[test]
+        fn $name() {
+            expect(&findings(&[$(($right, $wrong)),+]), Code::$code, $words);
+        })+
+    };
+}
+
+faults! {
+    a_reserved_address: AddressReserved, "0x78", ["address = 0x10" => "address = 0x78"];
+    a_blank_id: ChipIdBlank, "0xffff", ["0x5a3c" => "0xffff"];
+    a_long_id: ChipIdTooWide, "0x530441", ["0x5a3c" => "0x530441"];
+    imx179_with_a_tenth_of_its_clock: ClockRate, "2400000 Hz", ["24_000_000" => "2_400_000"];
+    one_for_high: PinLevel, "to 1", ["value = 2, delay" => "value = 1, delay"];
+    reset_polarity_inverted: ResetHeld, "low", ["value = 2, delay" => "value = 0, delay"];
+    reset_before_the_core_supply: ResetEarly, "Vdig", ["10_000 }," => "10_000 }, { signal = 'vdig' },"];
+    first_read_too_soon_after_reset: NoStartupWait, "power_up[5]", [", delay_us = 10_000" => ""];
+    a_supply_left_on: LeftPowered, "Vana", ["start =" => "power_down = [{ signal = 'vio' }]\nstart ="];
+
+    no_start: TableEmpty, "`start`", ["[[0x0100, 0x01]]" => "[]"];
+    stop_copied_from_start: StartIsStop, "same", ["[[0x0100, 0x00]]" => "[[0x0100, 0x01]]"];
+    no_release: HoldUnreleased, "`release`", ["[[0x0104, 0x00]]" => "[]"];
+    a_word_in_a_byte_table: EntryTooWide, "0xa0a to 0x0112", ["[0x0112, 0x0a]" => "[0x0112, 0x0a0a]"];
+    a_mode_change_without_start: StepMissing, "`start`", ["" => "[mm_camera]\nres_cfg = ['stop', 'new_resolution']"];
+    start_before_the_receiver: StepOrder, "no `csid` before `start`", ["" => "[mm_camera]\nres_cfg = ['stop', 'new_resolution', 'csiphy', 'start', 'csid']"];
+
+    no_line_length: ModeIncomplete, "`line_length`", ["line_length = 1600" => ""];
+    a_mode_switched_off: ModeBlanked, "are 0", ["width = 1280\nheight = 720" => "mm_camera.max_fps = 0"];
+    ov5648_declares_less_than_it_sends: SizeMismatch, "1280, but the tables write 1296", ["[0x034d, 0x00]" => "[0x034d, 0x10]"];
+    s5k3l1yx_declares_another_line_length: TimingMismatch, "6980, but the tables write 4480", ["= 1600" => "= 6980", "0x06], [0x0343, 0x40]" => "0x11], [0x0343, 0x80]"];
+    gc2355_has_a_frame_shorter_than_its_picture: FrameTooShort, "833 is less than the height of 1200", ["= 720" => "= 1200", "frame_length = 1000" => "frame_length = 833"];
+    imx214_is_four_per_cent_fast: FrameRate, "is 60, but 398400000 Hz / (5008 x 1276) gives 62.35", ["= 1600" => "= 5008", "frame_length = 1000" => "frame_length = 1276", "48_000_000" => "398_400_000\nmm_camera.max_fps = 60"];
+    ov12830_runs_at_half_its_rate: FrameRate, "gives 30.77", ["= 1600" => "= 4432", "frame_length = 1000" => "frame_length = 1188", "48_000_000" => "162_000_000\nmm_camera.max_fps = 60"];
+    another_multiplier: PixelRate, "give 42000000 Hz", ["[0x0307, 80]" => "[0x0307, 70]"];
+    a_crop_past_the_array: CropOutside, "ends at 1288", ["link =" => "crop = { left = 8, top = 0, width = 1280, height = 720 }\nlink =", "" => "[array]\nsize = { width = 1280, height = 720 }"];
+    trim_given_as_positions: CropOutside, "1279 pixels", ["link =" => "mm_camera.trim = { top = 0, bottom = 1279, left = 0, right = 0 }\nlink ="];
+    binning_code_confused_with_factor: FieldOfView, "2560, but 1280 pixels reduced by 1", ["link =" => "crop = { left = 0, top = 0, width = 2560, height = 1440 }\nlink =", "[0x0340, 0x03]" => "[0x0900, 1], [0x0901, 0x02], [0x0340, 0x03]"];
+
+    no_lanes: LaneCount, "0 lanes", ["lanes = 2, " => ""];
+    board_wired_for_fewer_lanes: LaneMask, "needs 2 lanes, but the lane mask 0x03", ["" => "[module.wiring]\nmask = 0x03"];
+    lanes_against_the_sony_register: LaneRegister, "0x0114 selects 4", ["[0x0114, 0x01]" => "[0x0114, 0x03]"];
+    link_frequency_given_as_the_bit_rate: LinkDoubled, "twice the 120000000 Hz", ["120_000_000" => "240_000_000"];
+    another_link_frequency: LinkFrequency, "give 120000000 Hz", ["120_000_000" => "150_000_000"];
+    link_too_slow_for_the_mode: LinkTooSlow, "take 35.56 us", ["120_000_000" => "90_000_000"];
+    pll_too_slow_for_the_mode: LinkTight, "120000000 bit/s", [", frequency = 120_000_000" => "", "[0x030b, 4]" => "[0x030b, 8]"];
+    output_rate_too_low: LinkTight, "30000000 Hz", [", frequency = 120_000_000 }" => "}\nmm_camera.output_rate = 30_000_000", "[0x030b, 4]," => ""];
+    raw8_decoded_for_raw10: DataType, "0x2b, but the receiver decodes 0x2a", ["link =" => "mm_camera.csi.channels = [{ cid = 0, data_type = 0x2a, decode_format = 1 }]\nlink ="];
+    raw8_sent_for_raw10: DepthRegister, "selects 8", ["[0x0113, 0x0a]" => "[0x0113, 0x08]"];
+
+    a_margin_longer_than_the_frame: ExposureRange, "frame of 1000", ["margin = 4" => "margin = 1000"];
+    exposure_as_long_as_the_frame: ExposureMargin, "margin is 0", ["margin = 4" => "margin = 0"];
+    longest_exposure_too_close_to_the_frame: ExposureMargin, "65535 lines", ["margin = 4" => "margin = 4\nmax_lines = 65535"];
+    exposure_wraps_round: ExposureOverflow, "65531 lines", ["\"lines\"," => "'lines', mask = 0xfff,"];
+    t4k35_overruns_its_table: ExposureOverrun, "8 entries, but `exposure_table_size` is 7", ["" => "[mm_camera]\nexposure_table_size = 7"];
+    a_code_at_the_laws_pole: GainLaw, "inf", ["\"linear\", unity = 32" => "'reciprocal', base = 512"];
+    an_unsorted_gain_table: GainLaw, "step 1", ["\"linear\", unity = 32" => "'table', steps = [{ gain = 2, code = 64 }, { gain = 1, code = 32 }]"];
+    gain_code_overflows_its_field: GainOverflow, "code 512", ["0x0204, count = 2" => "0x0205, count = 1"];
+    gain_never_written: NotWritten, "any gain", ["source = \"gain\"" => "constant = 32"];
+}
+
+#[test]
+fn the_sample_has_no_findings() {
+    assert_eq!(findings(&[]), []);
+}
+
+#[test]
+fn missing_parts_are_named() {
+    expect(
+        &findings_with(&[], |driver| driver.sensor.modes = &[]),
+        Code::NoModes,
+        "`modes`",
+    );
+    expect(
+        &findings_with(&[], |driver| driver.sensor.power_up = &[]),
+        Code::PowerMissing,
+        "`power_up`",
+    );
+    expect(
+        &findings_with(&[], |driver| driver.callbacks = None),
+        Code::ExposureMissing,
+        "raw",
+    );
+}
+
+#[test]
+fn ov16825_has_more_tables_than_modes() {
+    let found = findings_with(&[], |driver| driver.odd_counts.push(("mode tables", 6)));
+    expect(&found, Code::TableCount, "mode tables is 6");
+}
+
+/// The description's own callbacks, with another gain law.
+struct Vendor<'a> {
+    described: Described<'a>,
+    code: fn(f32) -> Option<u32>,
+    can_run: bool,
+}
+
+impl Callbacks for Vendor<'_> {
+    fn calculate(&mut self, gain: f32, lines: Lines) -> Result<Calculated, CallbackError> {
+        let failed = CallbackError {
+            callback: "calculate",
+            problem: "returned -1".into(),
+        };
+        Ok(Calculated {
+            code: GainCode((self.code)(gain).ok_or(failed)?),
+            lines,
+            ..Calculated::default()
+        })
+    }
+
+    fn fill(&mut self, setting: &Setting, out: &mut Filled) -> Result<(), CallbackError> {
+        self.described.fill(setting, out)
+    }
+
+    fn can_run(&self) -> bool {
+        self.can_run
+    }
+}
+
+fn with_law(code: fn(f32) -> Option<u32>, can_run: bool) -> Vec<Finding> {
+    findings_with(&[], |driver| {
+        driver.callbacks = Some(Box::new(Vendor {
+            described: Described(driver.sensor.filler()),
+            code,
+            can_run,
+        }));
+    })
+}
+
+#[test]
+fn a_code_that_falls_as_gain_rises() {
+    expect(
+        &with_law(|gain| Some((gain * 32.0) as u32 % 256), true),
+        Code::GainFalls,
+        "to 8, the code",
+    );
+    expect(
+        &with_law(
+            |gain| Some(((gain * 32.0) as u16).wrapping_sub(32).into()),
+            true,
+        ),
+        Code::GainFalls,
+        "gain of 0.5",
+    );
+}
+
+#[test]
+fn a_failing_callback_is_an_error_and_a_missing_emulator_is_not() {
+    expect(
+        &with_law(|_| None, true),
+        Code::CallbackFails,
+        "calculate callback returned -1",
+    );
+    assert_eq!(
+        with_law(|_| None, false)
+            .iter()
+            .map(|it| (it.code, it.level))
+            .collect::<Vec<_>>(),
+        [(Code::CallbacksNotRun, Level::Warning)]
+    );
+}
+
+#[test]
+fn a_fault_of_several_modes_is_one_finding() {
+    let found = findings(&[
+        ("", &SAMPLE[SAMPLE.find("[[modes]]").unwrap()..]),
+        ("[0x0114, 0x01]", "[0x0114, 0x03]"),
+    ]);
+    assert_eq!(found.len(), 1);
+    assert!(
+        found[0]
+            .to_string()
+            .starts_with("error[lane-register]: modes 0, 1: ")
+    );
+    assert_eq!(
+        serde_json::json!(found[0].values),
+        serde_json::json!({"lanes": 2, "written": 4, "register": 0x0114})
+    );
+}
+
+#[test]
+fn every_code_is_tested_and_in_the_manual() {
+    use Code::{
+        CallbackFails, CallbacksNotRun, ExposureMissing, GainFalls, NoModes, PowerMissing,
+        TableCount,
+    };
+    let apart = [
+        NoModes,
+        PowerMissing,
+        ExposureMissing,
+        TableCount,
+        GainFalls,
+        CallbackFails,
+        CallbacksNotRun,
+    ];
+    let tested: BTreeSet<_> = PROVOKED.iter().chain(&apart).collect();
+    let manual = include_str!("../../../docs/check-codes.md");
+    for (code, meaning) in Code::ALL {
+        let row = format!("| `{code}` | {} | {meaning} |", code.level());
+        assert!(tested.contains(code), "{code} has no test");
+        assert!(
+            manual.contains(&row),
+            "docs/check-codes.md lacks the row\n{row}"
+        );
+    }
+}

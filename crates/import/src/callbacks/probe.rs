@@ -1,0 +1,319 @@
+//! Finds how the callbacks are called by trying each form on the emulator and seeing what is written.
+
+use mmsensor_description::CallbackError;
+use mmsensor_description::limits::EXPOSURE_WRITES;
+use sensor_lib::{GainCode, Lines, Sensor, Setting};
+
+use super::forms::{EntryForm, Forms, fill_arguments, has_digital_gain, wide_info};
+use super::{
+    ENTRIES, Functions, OUTPUT_SIZE, Output, call, empty_table, failure, integer, number, overrun,
+    sequence,
+};
+use crate::detect::register_entry;
+use mmsensor_emulator::cpu::Emulator;
+use mmsensor_emulator::machine::Machine;
+use mmsensor_profile::Fact::{Absent, Known, Unknown};
+use mmsensor_profile::Kind::{F32, U16, U32};
+use mmsensor_profile::{
+    Argument, Arguments, AtLeast, Entries, ExposureInfo, Profile, SequenceEntry, Table,
+};
+
+/// Two exposures that every sensor accepts, and that differ in both bytes.
+const LINES: [Lines; 2] = [Lines(0x130), Lines(0x260)];
+/// A frame that holds either.
+const FRAME_LENGTH: Lines = Lines(0xfa0);
+/// The bytes of entries that are looked at.
+const WINDOW: usize = 32 << 10;
+/// The most bytes that a sequence entry may hold.
+const MAX_RUN: u32 = 1024;
+
+struct Probe<'e> {
+    emulator: &'e mut Emulator,
+    functions: Functions,
+}
+
+/// Adds what the callbacks reveal to `profile`.
+pub fn find_forms(
+    emulator: &mut Emulator,
+    functions: Functions,
+    sensor: &Sensor<'_>,
+    profile: &mut Profile,
+) -> Result<(), CallbackError> {
+    let mut probe = Probe {
+        emulator,
+        functions,
+    };
+    let setting = probe.calculate_form(profile)?;
+    probe.fill_form(setting, sensor.registers.exposure, profile)
+}
+
+/// The first success among `attempts`, or else the first failure.
+fn first_success<T>(
+    attempts: impl Iterator<Item = Result<T, CallbackError>>,
+    none: CallbackError,
+) -> Result<T, CallbackError> {
+    let mut first = None;
+    for attempt in attempts {
+        match attempt {
+            Ok(found) => return Ok(found),
+            Err(error) => first = first.or(Some(error)),
+        }
+    }
+    Err(first.unwrap_or(none))
+}
+
+impl Probe<'_> {
+    fn calculate(
+        &mut self,
+        arguments: Arguments,
+        gain: f32,
+        lines: Lines,
+        filler: u8,
+    ) -> Result<Output, CallbackError> {
+        let (function, setting) = (
+            ("calculate", self.functions.calculate),
+            Setting {
+                lines,
+                ..Setting::default()
+            },
+        );
+        call(
+            self.emulator,
+            function,
+            arguments,
+            (gain, &setting),
+            [filler; OUTPUT_SIZE],
+        )
+    }
+
+    /// Returns a setting that *fill* should accept.
+    fn calculate_form(&mut self, profile: &mut Profile) -> Result<Setting, CallbackError> {
+        let silent = failure("calculate", "wrote nothing");
+        let attempts = (2..6).map(|output| {
+            let mut list = vec![Argument::Gain, Argument::Lines];
+            list.resize(output, Argument::Zero);
+            list.push(Argument::Output);
+            let arguments = Arguments::new(&list);
+            let written = self
+                .calculate(arguments, 2.0, LINES[0], 0xa5)?
+                .iter()
+                .rposition(|&byte| byte != 0xa5);
+            written
+                .map(|last| (arguments, (last as u32 + 1).next_multiple_of(4)))
+                .ok_or(silent.clone())
+        });
+        let (arguments, size) = first_success(attempts, silent.clone())?;
+        let (short, long) = (
+            self.calculate(arguments, 2.0, LINES[0], 0)?,
+            self.calculate(arguments, 2.0, LINES[1], 0)?,
+        );
+
+        let digital = has_digital_gain(profile);
+        let is_gain =
+            |at: u32| number(&short, F32.at(at)).is_some_and(|gain| (0.05..=64.0).contains(&gain));
+        let gain_at = |at: u32| if is_gain(at) { F32.at(at) } else { Unknown };
+        let lines_at = short
+            .iter()
+            .zip(long)
+            .position(|(short, long)| *short != long);
+        // Some callbacks ignore the exposure, but then a gain at 4 still shows the narrow form.
+        let layout = match lines_at {
+            _ if digital => {
+                let first = (12..28)
+                    .step_by(4)
+                    .find(|&at| is_gain(at) && is_gain(at + 8));
+                let nth = |index: u32| first.map_or(Unknown, |at| F32.at(at + 4 * index));
+                ExposureInfo {
+                    analogue_gain: nth(0),
+                    digital_gain: nth(1),
+                    isp_gain: nth(2),
+                    ..wide_info(true)
+                }
+            }
+            Some(4 | 5) if !is_gain(4) => ExposureInfo {
+                isp_gain: gain_at(8),
+                ..wide_info(false)
+            },
+            None | Some(0..4) => ExposureInfo {
+                analogue_gain: gain_at(8),
+                digital_gain: gain_at(12),
+                ..Profile::fairphone2().exposure_info
+            },
+            Some(at) => {
+                return Err(failure(
+                    "calculate",
+                    format!("puts the exposure at offset {at}, where no known layout has it"),
+                ));
+            }
+        };
+        profile.calls.calculate = Known(arguments);
+        let known = profile.exposure_info;
+        // The standard layout says more than one library can show, and stands unless contradicted.
+        if known.lines != layout.lines {
+            profile.exposure_info = ExposureInfo {
+                size: Known(AtLeast(size)),
+                ..layout
+            };
+        }
+        Ok(Setting {
+            code: GainCode(integer(&short, layout.gain_code)),
+            digital_code: GainCode(integer(&short, layout.digital_gain_code)),
+            lines: LINES[0],
+            frame_length: FRAME_LENGTH,
+            ..Setting::default()
+        })
+    }
+
+    /// The table and the entries that *fill* gives when it is called like this.
+    fn fill(
+        &mut self,
+        arguments: Arguments,
+        setting: &Setting,
+    ) -> Result<(Output, Vec<u8>), CallbackError> {
+        let (at, mut entries) = (self.emulator.scratch() + ENTRIES, vec![0; WINDOW]);
+        self.emulator
+            .write(at, &entries)
+            .map_err(|fault| failure("fill", fault))?;
+        let empty = empty_table(self.emulator);
+        let table = call(
+            self.emulator,
+            ("fill", self.functions.fill),
+            arguments,
+            (0.0, setting),
+            empty,
+        )?;
+        self.emulator
+            .read(at, &mut entries)
+            .map_err(|fault| failure("fill", fault))?;
+        let used = entries
+            .chunks(64)
+            .rposition(|chunk| chunk != [0; 64])
+            .filter(|_| table != empty);
+        entries.truncate((used.ok_or(failure("fill", "wrote no entries"))? + 1) * 64);
+        Ok((table, entries))
+    }
+
+    fn fill_form(
+        &mut self,
+        setting: Setting,
+        exposure_register: u16,
+        profile: &mut Profile,
+    ) -> Result<(), CallbackError> {
+        let mut digital = has_digital_gain(profile);
+        let positions = if digital {
+            [6, 7, 5, 8, 4, 9]
+        } else {
+            [5, 3, 6, 4, 7, 8]
+        };
+        let attempts = positions.into_iter().map(|output| {
+            Ok((
+                output,
+                self.fill(fill_arguments(digital, output), &setting)?,
+            ))
+        });
+        let (output, (table, entries)) =
+            first_success(attempts, failure("fill", "wrote no entries"))?;
+
+        let word = Forms::of(profile).pointer_size;
+        let count = integer(&table, U16.at(word)) as usize;
+        if count > EXPOSURE_WRITES {
+            return Err(overrun(count));
+        }
+        let standard = Profile::standard(word).fill_table;
+        let form = entry_form(
+            &entries,
+            count,
+            integer(&table, standard.data_type),
+            profile,
+        );
+        let form =
+            form.ok_or_else(|| failure("fill", format!("wrote {count} entries of no known form")))?;
+
+        // The second argument is the exposure, unless a digital gain comes between.
+        let mut sets_exposure = |digital: bool| {
+            let arguments = fill_arguments(digital, output);
+            let [short, long] =
+                LINES.map(|lines| self.fill(arguments, &Setting { lines, ..setting }).ok());
+            let (Some((_, short)), Some((_, long))) = (short, long) else {
+                return false;
+            };
+            let size = form.size() as usize;
+            let changed = short
+                .chunks(size)
+                .zip(long.chunks(size))
+                .filter(|(short, long)| short != long);
+            changed
+                .map(|(entry, _)| integer(entry, U16.at(0)).abs_diff(exposure_register.into()))
+                .any(|distance| distance <= 2)
+        };
+        if output > 3 && !sets_exposure(digital) && sets_exposure(!digital) {
+            digital = !digital;
+        }
+
+        profile.calls.fill = Known(fill_arguments(digital, output));
+        match form {
+            EntryForm::Register(entry) => {
+                (profile.calls.entries, profile.register_entry) =
+                    (Known(Entries::Registers), entry);
+                profile.fill_table = Table {
+                    size: profile.fill_table.size,
+                    ..standard
+                };
+                profile.sequence_entry = SequenceEntry::ABSENT;
+            }
+            EntryForm::Sequence(entry) => {
+                (profile.calls.entries, profile.sequence_entry) =
+                    (Known(Entries::Sequences), entry);
+                let size = Known((word + 12).next_multiple_of(word));
+                profile.fill_table = Table {
+                    size,
+                    address_type: U32.at(word + 4),
+                    data_type: Absent,
+                    delay_ms: U16.at(word + 8),
+                    ..standard
+                };
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The form in which `count` entries account for all that was written.
+fn entry_form(
+    entries: &[u8],
+    count: usize,
+    data_type: u32,
+    profile: &Profile,
+) -> Option<EntryForm> {
+    let end = entries.iter().rposition(|&byte| byte != 0)? + 1;
+    let spans = |size: u32| end.div_ceil(size as usize) == count;
+    let registers = || {
+        let known = Some(profile.register_entry).filter(|entry| entry.size.get().is_some());
+        let measured = || {
+            let size = [8, 12, 4].into_iter().find(|&size| spans(size))?;
+            Some(register_entry((count > 1).then_some(size).into()))
+        };
+        known.or_else(measured).map(EntryForm::Register)
+    };
+    let sequences = || {
+        let padded = [entries, &[0; MAX_RUN as usize + 4]].concat();
+        let is_run = |entry: &[u8], layout| {
+            sequence(entry, &layout).is_some_and(|(_, bytes)| !bytes.is_empty())
+        };
+        let fits = |&capacity: &u32| {
+            let mut each = padded.chunks(capacity as usize + 4).take(count);
+            spans(capacity + 4) && each.all(|entry| is_run(entry, EntryForm::sequence(capacity)))
+        };
+        (2..=MAX_RUN)
+            .step_by(2)
+            .find(fits)
+            .map(EntryForm::sequence)
+            .map(EntryForm::Sequence)
+    };
+    // A table of sequences has its delay where the other has its value width.
+    if (1..=2).contains(&data_type) {
+        registers()
+    } else {
+        sequences().or_else(registers)
+    }
+}

@@ -1,0 +1,19 @@
+//! Reads sensor libraries without loading them.
+//!
+//! A file is laid out and relocated, its profile is worked out from the shape of its
+//! data, and one decoder turns that data into a description. Its code runs only on an emulated
+//! CPU. Libraries that are loaded natively go through the same decoder: see [`read_loaded`].
+
+mod callbacks;
+mod decode;
+mod detect;
+mod entry;
+mod error;
+pub mod firmware;
+mod library;
+pub mod recover;
+
+pub use detect::UnknownLayout;
+pub use entry::{Companion, entry_of};
+pub use error::{Error, Problem};
+pub use library::{Library, read, read_as, read_bytes, read_loaded, read_sensor};
