@@ -5,10 +5,9 @@ use std::collections::BTreeSet;
 use mmsensor_description::outline::{Compound, Form, Node};
 use mmsensor_description::toml::inline;
 use mmsensor_description::{CallbackError, Callbacks, Driver, Filled};
+use mmsensor_maps::{Place, Replay};
 use sensor_lib::{Calculated, Lines, Mode, Sensor, Setting};
 use serde::Serialize;
-
-use crate::replay::{Place, Replay};
 
 /// Fields that are compared by their effect below, or that have none.
 const BY_EFFECT: &[(&str, &[&str])] = &[
@@ -78,7 +77,7 @@ pub fn diff(
     }
     found.section = "registers after init".into();
     let inits = [Replay::after_init(&one), Replay::after_init(&other)];
-    found.registers(&inits, &[Replay::blank(&one), Replay::blank(&other)]);
+    found.registers(&inits, &[Replay::new(&one.bus), Replay::new(&other.bus)]);
     found.modes(&one, &other, &inits);
     Ok(found.list)
 }
@@ -198,12 +197,12 @@ impl Differences {
     fn registers(&mut self, now: &[Replay<'_>; 2], before: &[Replay<'_>; 2]) {
         let places: BTreeSet<Place> = now
             .iter()
-            .flat_map(|replay| replay.values.keys().copied())
+            .flat_map(|replay| replay.iter().map(|(place, _)| place))
             .collect();
         for place in places {
             let values = |both: &[Replay<'_>; 2]| {
                 both.each_ref()
-                    .map(|replay| replay.values.get(&place).map(|it| it.0))
+                    .map(|replay| replay.get(place).map(|held| held.value))
             };
             if values(now) != values(before) {
                 let [first, second] = values(now).map(|value| {
@@ -243,7 +242,10 @@ impl Differences {
             self.section = format!("{width}x{height}: mode {index} against mode {partner}");
             self.fields("", &Node::of(mode), &Node::of(theirs));
             self.registers(
-                &[inits[0].streaming(mode), inits[1].streaming(theirs)],
+                &[
+                    inits[0].streaming(one, mode),
+                    inits[1].streaming(other, theirs),
+                ],
                 inits,
             );
         }

@@ -5,8 +5,6 @@
 mod code;
 mod diff;
 mod finding;
-mod maps;
-mod replay;
 mod rules;
 
 use mmsensor_description::Driver;

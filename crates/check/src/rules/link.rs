@@ -1,11 +1,11 @@
 //! Whether a mode's pixels can get through the link, and be decoded at its far end.
 
+use mmsensor_maps::{Decoded, Read};
 use sensor_lib::{Channel, LinkKind, Mode, Sensor};
 
 use super::{differs, rounded};
 use crate::Finding;
 use crate::finding::report;
-use crate::maps::Decoded;
 
 pub(super) fn check(
     sensor: &Sensor<'_>,
@@ -58,9 +58,12 @@ fn lanes_agree(
             "leave out `mm_camera.csi.phy_lanes`"
         );
     }
-    if let Some((written, register)) = decoded
+    if let Some(Read {
+        value: written,
+        register,
+    }) = decoded
         .lanes
-        .filter(|&(written, _)| written != u16::from(lanes))
+        .filter(|written| written.value != u32::from(lanes))
     {
         report!(
             findings,
@@ -74,7 +77,7 @@ fn lanes_agree(
 
 fn frequency(mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
     let declared = mode.link.frequency.0;
-    let Some(lane_rate) = decoded.lane_rate.filter(|_| declared != 0) else {
+    let Some(lane_rate) = decoded.lane_rate.certain().filter(|_| declared != 0) else {
         return;
     };
     let computed = (lane_rate / 2.0).round() as u64;
@@ -130,9 +133,12 @@ fn format(mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
         }
         Some(_) => {}
     }
-    if let Some((written, register)) = decoded
+    if let Some(Read {
+        value: written,
+        register,
+    }) = decoded
         .bits
-        .filter(|&(written, _)| written != u16::from(bits))
+        .filter(|written| written.value != u32::from(bits))
     {
         report!(
             findings,
@@ -166,7 +172,7 @@ fn capacity(mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
                 "use more lanes, a faster link, or a greater `line_length`"
             );
         }
-    } else if let Some(lane_rate) = decoded.lane_rate {
+    } else if let Some(lane_rate) = decoded.lane_rate.certain() {
         if let Some(needed_us) = too_long(bits / lane_rate / f64::from(lanes)) {
             report!(
                 findings,

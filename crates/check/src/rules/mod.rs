@@ -8,10 +8,10 @@ mod tables;
 mod timing;
 
 use mmsensor_description::Driver;
+use mmsensor_maps::{Chip, Map, Replay};
 
+use crate::Finding;
 use crate::finding::report;
-use crate::replay::Replay;
-use crate::{Finding, maps};
 
 pub(crate) fn apply(driver: &mut Driver<'_>) -> Vec<Finding> {
     let sensor = driver.sensor;
@@ -22,8 +22,10 @@ pub(crate) fn apply(driver: &mut Driver<'_>) -> Vec<Finding> {
     for (index, mode) in sensor.modes.iter().enumerate() {
         let mut found = Vec::new();
         if timing::is_complete(mode, &mut found) {
-            let replay = init.streaming(mode);
-            let decoded = maps::decode(&sensor, &replay);
+            let replay = init.streaming(&sensor, mode);
+            let decoded = Map::of(&sensor, &replay)
+                .map(|map| map.decode(&replay, Chip::of(&sensor)))
+                .unwrap_or_default();
             timing::check(&sensor, mode, &replay, &decoded, &mut found);
             link::check(&sensor, mode, &decoded, &mut found);
         }

@@ -1,12 +1,11 @@
 //! A mode's declared size and timing, against its registers and its clocks.
 
+use mmsensor_maps::{Decoded, Replay};
 use sensor_lib::{Mode, Sensor};
 
 use super::{differs, rounded};
 use crate::Finding;
 use crate::finding::report;
-use crate::maps::Decoded;
-use crate::replay::Replay;
 
 /// Whether the mode has the figures that the other checks divide by.
 pub(super) fn is_complete(mode: &Mode<'_>, findings: &mut Vec<Finding>) -> bool {

@@ -1,5 +1,6 @@
 //! What a sensor and an adapter allow the planner to do.
 
+use mmsensor_maps::special;
 use sensor_lib::{Sensor, Shortcuts, Span, Width};
 
 use crate::{MAX_BURST, Wiring};
@@ -40,32 +41,6 @@ pub struct Rules {
     /// Each with the bits that cause the reset. `None` is any write.
     resets: Vec<(u16, Option<u16>)>,
 }
-
-/// Registers that are special in the common 16-bit maps, for libraries that declare nothing: SMIA's
-/// stream switch, hold and calibration port, OmniVision's, and Samsung's and Aptina's indirect ports.
-const USUAL_BARRIERS: [Span; 12] = [
-    Span::new(0x0028, 0x002f),
-    Span::new(0x0100, 0x0100),
-    Span::new(0x0104, 0x0104),
-    Span::new(0x098c, 0x0991),
-    Span::new(0x0a00, 0x0a02),
-    Span::new(0x0f12, 0x0f13),
-    Span::new(0x3208, 0x3208),
-    Span::new(0x3212, 0x3212),
-    Span::new(0x3d81, 0x3d81),
-    Span::new(0x3d86, 0x3d89),
-    Span::new(0x602a, 0x602f),
-    Span::new(0x6f12, 0x6f13),
-];
-const USUAL_PAGES: [u16; 2] = [0x6028, 0xfcfc];
-const USUAL_RESETS: [(u16, Option<u16>); 4] = [
-    (0x0103, Some(1)),
-    (0x3008, Some(0x80)),
-    (0x301a, Some(1)),
-    (0x6010, Some(1)),
-];
-/// Page selects and resets of 8-bit maps. Which is which is unknown, so each counts as a reset.
-const USUAL_NARROW_RESETS: [u16; 6] = [0x03, 0x12, 0xef, 0xfd, 0xfe, 0xff];
 
 impl Rules {
     /// The rules for `sensor` behind an adapter with these limits.
@@ -132,13 +107,15 @@ impl Rules {
                 .map(|table| table.address_width)
         };
         if widths().any(|width| width == Width::Byte) && self.pages.is_empty() {
+            // A page select among them counts as a reset, which is the safer guess.
             self.resets
-                .extend(USUAL_NARROW_RESETS.map(|address| (address, None)));
+                .extend(special::NARROW_SELECTS.map(|address| (address, None)));
         }
         if widths().any(|width| width != Width::Byte) {
-            self.barriers.extend(USUAL_BARRIERS);
-            self.pages.extend(USUAL_PAGES);
-            self.resets.extend(USUAL_RESETS);
+            self.barriers.extend(special::BARRIERS);
+            self.pages.extend(special::PAGES);
+            self.resets
+                .extend(special::RESETS.map(|(address, bits)| (address, Some(bits))));
         }
     }
 

@@ -1,0 +1,165 @@
+//! The SMIA map, which MIPI CCS continues, and Sony's and Samsung's ways with its clocks.
+//!
+//! Names and the standard clock tree are those of Linux's `ccs-regs.h` and `ccs-pll.c`. The makers'
+//! own trees were found by holding shipped libraries' registers against the rates that they state.
+
+use sensor_lib::Bits;
+
+use super::{byte, cropped, factor, input_clock, window, word};
+use crate::decoded::Trust;
+use crate::{Chip, Decoded, LaneRate, Map, Read, Replay};
+
+/// SMIA and MIPI CCS: most of Sony's and Samsung's phone sensors.
+pub const SMIA: Map = Map {
+    name: "SMIA",
+    width: Some(word(0x034c)),
+    height: Some(word(0x034e)),
+    line_length: word(0x0342),
+    frame_length: word(0x0340),
+    exposure: word(0x0202),
+    gain: Some(word(0x0204)),
+    streaming: Bits::new(0x0100, 1, 1),
+    hold: Some(0x0104),
+    flips: Some([byte(ORIENTATION).masked(1), byte(ORIENTATION).masked(2)]),
+    test_pattern: Some(word(0x0600)),
+    decode_rest,
+};
+
+/// Where Sony's chips have their id. Other makers' have it at 0.
+const SENSOR_MODEL_ID: u16 = 0x0016;
+const ORIENTATION: u16 = 0x0101;
+const CSI_SIGNALING_MODE: u16 = 0x0111;
+const CSI_DATA_FORMAT: u16 = 0x0113;
+const CSI_LANE_MODE: u16 = 0x0114;
+const EXTCLK_FREQUENCY: u16 = 0x0136;
+// The dividers are words, but tables often write only the low byte.
+const VT_PIX_CLK_DIV: u16 = 0x0301;
+const VT_SYS_CLK_DIV: u16 = 0x0303;
+const PRE_PLL_CLK_DIV: u16 = 0x0305;
+const PLL_MULTIPLIER: u16 = 0x0306;
+const OP_SYS_CLK_DIV: u16 = 0x030b;
+const OP_PRE_PLL_CLK_DIV: u16 = 0x030d;
+const OP_PLL_MULTIPLIER: u16 = 0x030e;
+const PLL_MODE: u16 = 0x0310;
+/// The only multiplier of Sony's older chips, such as the IMX135.
+const OLDER_SONY_MULTIPLIER: u16 = 0x030c;
+/// The output PLL of Samsung's later chips: pre-divider, multiplier, and a power of two to divide by.
+const LATER_SAMSUNG_PLL: [u16; 3] = [0x030f, 0x0310, 0x0313];
+/// The first column and row, and the last.
+const WINDOW: [u16; 4] = [0x0344, 0x0346, 0x0348, 0x034a];
+const ODD_INC: [u16; 2] = [0x0383, 0x0387];
+const SCALING_MODE: u16 = 0x0401;
+const SCALE_M: u16 = 0x0405;
+const SCALE_N: f64 = 16.0;
+const DIGITAL_CROP_OFFSET: [u16; 2] = [0x0408, 0x040a];
+const DIGITAL_CROP_SIZE: [u16; 2] = [0x040c, 0x040e];
+/// In Mbit/s: of all lanes together by the standard, and of one on Samsung's chips.
+const REQUESTED_LINK_RATE: u16 = 0x0820;
+const BINNING_MODE: u16 = 0x0900;
+const BINNING_TYPE: u16 = 0x0901;
+/// Sony's switch that stops the clock lane between packets, as in Linux's `imx258.c`.
+const CLK_BLANK_STOP: u16 = 0x4040;
+const IMX258: u32 = 0x0258;
+
+fn decode_rest(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
+    let lane_mode = byte(CSI_LANE_MODE).masked(3).read(replay);
+    decoded.lanes = lane_mode.map(|mode| mode.map(|code| code + 1));
+    decoded.bits = byte(CSI_DATA_FORMAT).read(replay);
+    decoded.c_phy = match replay.byte(CSI_SIGNALING_MODE) {
+        Some(mode @ (2 | 3)) => Some(Read::at(CSI_SIGNALING_MODE, mode == 3)),
+        _ => None,
+    };
+    if chip.id.is_some_and(|id| id.value == IMX258) {
+        let stops = byte(CLK_BLANK_STOP).masked(1).read(replay);
+        decoded.continuous_clock = stops.map(|stops| stops.map(|bit| bit == 0));
+    }
+    if let Some(clock) = input_clock(word(EXTCLK_FREQUENCY), replay, chip, decoded) {
+        clocks(replay, chip, clock, decoded);
+    }
+    geometry(replay, decoded);
+}
+
+fn clocks(replay: &Replay<'_>, chip: Chip, clock: f64, decoded: &mut Decoded) {
+    let divided = |rate: Option<f64>, by| Some(rate? / factor(byte(by), replay)?);
+    let pll = |divider, multiplier| {
+        Some(divided(Some(clock), divider)? * factor(word(multiplier), replay)?)
+    };
+    let is_older_sony =
+        replay.byte(PLL_MULTIPLIER + 1).is_none() && replay.word(OP_PLL_MULTIPLIER).is_none();
+    let first = match is_older_sony {
+        true => pll(PRE_PLL_CLK_DIV, OLDER_SONY_MULTIPLIER),
+        false => pll(PRE_PLL_CLK_DIV, PLL_MULTIPLIER),
+    };
+    let second = pll(OP_PRE_PLL_CLK_DIV, OP_PLL_MULTIPLIER);
+    decoded.timing_clock = divided(divided(first, VT_SYS_CLK_DIV), VT_PIX_CLK_DIV);
+
+    let requested = factor(word(REQUESTED_LINK_RATE), replay).map(|rate| rate * 1e6);
+    let is_c_phy = decoded.c_phy.is_some_and(|it| it.value);
+    // A C-PHY carries 16 bits in 7 symbols.
+    let symbols = if is_c_phy { 7.0 / 16.0 } else { 1.0 };
+    let shared = requested
+        .zip(decoded.lanes)
+        .map(|(rate, lanes)| rate * symbols / f64::from(lanes.value));
+    let rate = |from_pll, stated, trust| LaneRate {
+        from_pll,
+        stated,
+        trust,
+        ..LaneRate::default()
+    };
+    let output = |pll| divided(pll, OP_SYS_CLK_DIV);
+    let [divider, multiplier, power] = LATER_SAMSUNG_PLL;
+    let pll_mode = replay.byte(PLL_MODE);
+    let is_later_samsung = replay.byte(multiplier + 1).is_some_and(|low| low > 1);
+    let is_sony = match chip.id {
+        Some(id) => id.register == SENSOR_MODEL_ID,
+        None => pll_mode.is_some(),
+    };
+    decoded.lane_rate = match pll_mode {
+        _ if is_later_samsung => {
+            let by = replay.byte(power).map(|power| f64::from(power).exp2());
+            let lane = pll(divider, multiplier).zip(by);
+            rate(lane.map(|(it, by)| 2.0 * it / by), None, Trust::Exact)
+        }
+        Some(1) if is_sony => rate(output(second), shared, Trust::Exact),
+        Some(0) if is_sony => rate(output(first), shared, Trust::Exact),
+        None if is_older_sony || replay.byte(OP_PRE_PLL_CLK_DIV).is_none() => {
+            let stated = if is_sony { shared } else { requested };
+            rate(output(first), stated, Trust::Exact)
+        }
+        // Nothing says which PLL drives the link, so only the stated rate can tell.
+        _ if is_sony => [first, second]
+            .map(|pll| rate(output(pll), shared, Trust::DividerAssumed))
+            .into_iter()
+            .find(|rate| rate.certain().is_some())
+            .unwrap_or(rate(None, shared, Trust::Exact)),
+        // Samsung's, and others that follow neither the standard nor Sony.
+        _ => rate(second, requested, Trust::WithinDoubling),
+    };
+}
+
+/// The window, then binning and skipping, the digital crop and scaling, in the chip's order.
+fn geometry(replay: &Replay<'_>, decoded: &mut Decoded) {
+    decoded.window = window(WINDOW, replay);
+    let binning = match replay.byte(BINNING_MODE).map(|mode| mode & 1) {
+        Some(1) => replay.byte(BINNING_TYPE),
+        Some(_) => Some(0x11),
+        None => None,
+    };
+    let steps = [0, 1].map(|axis| {
+        let binning = binning.map_or(1, |both| [both >> 4, both & 0xf][axis].max(1));
+        let skipping = replay.byte(ODD_INC[axis]).unwrap_or(1).div_ceil(2).max(1);
+        u32::from(binning * skipping)
+    });
+    let scaled_axes = usize::from(replay.byte(SCALING_MODE).unwrap_or(0));
+    let scale = factor(byte(SCALE_M), replay).unwrap_or(SCALE_N) / SCALE_N;
+    let reduction =
+        |axis: usize| f64::from(steps[axis]) * if scaled_axes > axis { scale } else { 1.0 };
+    decoded.reduction = binning.map(|_| [0, 1].map(reduction));
+
+    let offset = DIGITAL_CROP_OFFSET.map(|at| word(at).value(replay).unwrap_or(0));
+    let size = DIGITAL_CROP_SIZE.map(|at| word(at).value(replay));
+    decoded.crop = decoded.window.map(|window| match size {
+        [Some(width @ 1..), Some(height @ 1..)] => cropped(window, offset, [width, height], steps),
+        _ => window,
+    });
+}

@@ -1,0 +1,17 @@
+//! What is known of the register maps that families of sensors share: plain data and pure functions.
+//!
+//! Send tables to a [`Replay`], find its [`Map`], and [`Map::decode`] says what the registers mean.
+//! The simulator's chips do not use this crate, so that the two can disagree.
+
+#![forbid(unsafe_code)]
+
+mod decoded;
+mod families;
+mod map;
+mod replay;
+pub mod special;
+
+pub use decoded::{Decoded, LaneRate, Read};
+pub use families::{IMX219, IMX290, IMX335, IMX415, OMNIVISION, SMIA};
+pub use map::{Chip, Location, Map};
+pub use replay::{Held, Place, Replay};
