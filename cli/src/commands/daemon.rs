@@ -1,10 +1,16 @@
 //! `mmsensor daemon`
 
+use std::env;
+use std::io::{self, IsTerminal, Write};
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
 
+use log::Level;
+
 /// Serve cameras until SIGTERM
+///
+/// MMSENSOR_LOG sets how much is logged: error, warn, info (the default) or debug.
 #[derive(clap::Args)]
 pub struct Args {
     /// The configuration
@@ -16,6 +22,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
+    start_log();
     // This path still leads to the running program after an upgrade has replaced its file.
     let worker = |camera: &str| {
         let mut command = Command::new("/proc/self/exe");
@@ -29,4 +36,25 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         Some(config) => Ok(mmsensor_daemon::run(&config, &worker)?),
         None => Ok(mmsensor_daemon::work()?),
     }
+}
+
+/// Logs to standard error. The journal takes a line's level from a syslog prefix.
+fn start_log() {
+    let to_journal = env::var_os("JOURNAL_STREAM").is_some() && !io::stderr().is_terminal();
+    let settings = env_logger::Env::new().filter_or("MMSENSOR_LOG", "info");
+    env_logger::Builder::from_env(settings)
+        .format(move |out, record| {
+            let prefix = match record.level() {
+                _ if !to_journal => "",
+                Level::Error => "<3>",
+                Level::Warn => "<4>",
+                Level::Info => "<6>",
+                Level::Debug | Level::Trace => "<7>",
+            };
+            let message = record.args().to_string();
+            message
+                .lines()
+                .try_for_each(|line| writeln!(out, "{prefix}{line}"))
+        })
+        .init();
 }

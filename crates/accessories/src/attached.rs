@@ -4,11 +4,12 @@ use std::os::fd::BorrowedFd;
 
 use nix::errno::Errno;
 
-use crate::config::{Entry, Module};
 use crate::control::{Control, Range, Unit};
 use crate::devices::Device;
+use crate::entry::Entry;
 use crate::error::{Error, Result};
 use crate::kernel::{KernelPort, Subdevices};
+use crate::module::Module;
 use crate::port::Port;
 
 pub(crate) struct Attached {

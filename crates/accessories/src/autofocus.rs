@@ -7,7 +7,7 @@ const COARSE_PARTS: i32 = 8;
 
 /// What a sweep saw.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Sweep {
+pub struct Sweep {
     /// Each position that was tried, in order, with the picture's sharpness there.
     pub samples: Vec<(i32, f64)>,
     /// The sharpest position, where the lens is left.
@@ -15,10 +15,7 @@ pub(crate) struct Sweep {
 }
 
 /// `measure` moves the lens, waits for it, and scores a frame.
-pub(crate) fn sweep<E>(
-    range: Range,
-    mut measure: impl FnMut(i32) -> Result<f64, E>,
-) -> Result<Sweep, E> {
+pub fn sweep<E>(range: Range, mut measure: impl FnMut(i32) -> Result<f64, E>) -> Result<Sweep, E> {
     let mut sweep = Sweep {
         samples: Vec::new(),
         best: range.minimum,

@@ -2,114 +2,100 @@
 
 use std::str::FromStr;
 
-use clap::{Subcommand, ValueEnum};
 use serde::{Deserialize, Serialize};
 
 use crate::attached::Attached;
-use crate::config::Entry;
 use crate::control::{Control, Faults, LedMode};
 use crate::devices::{dc_iris, ir_cut};
+use crate::entry::Entry;
 use crate::error::{Error, Result};
 use crate::report::{Report, Status};
 
 /// A request to one camera's accessories.
-#[derive(Clone, Debug, PartialEq, Subcommand, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub enum Command {
-    /// Show each accessory and its settings
+    /// Show each accessory and its settings.
     Accessories,
-    /// Move the focus
+    /// Move the focus.
     Focus {
-        /// A voice coil's position, 0 (near) to 64 (infinity), or a focus motor's step
+        /// A voice coil's position, 0 (near) to 64 (infinity), or a focus motor's step.
         position: i32,
-        /// Take the number as the voice coil's raw code, 0 to 1023
-        #[arg(long)]
+        /// Take the number as the voice coil's raw code, 0 to 1023.
         #[serde(default)]
         code: bool,
     },
-    /// Move the zoom motor
+    /// Move the zoom motor.
     Zoom {
-        /// The step; 0 is the widest view
+        /// The step; 0 is the widest view.
         position: i32,
     },
-    /// Set the iris
+    /// Set the iris.
     Iris {
-        /// A P-iris's step (0 is closed), a DC iris's duty in percent, or open, hold or close
+        /// A P-iris's step (0 is closed), a DC iris's duty in percent, or open, hold or close.
         setting: IrisSetting,
     },
-    /// Drive a stepper motor to its end stop, and count from there
+    /// Drive a stepper motor to its end stop, and count from there.
     Home {
-        /// The motor
+        /// The motor.
         motor: Axis,
     },
-    /// Work a flash or lamp
+    /// Work a flash or lamp.
     Flash {
-        /// What to do
+        /// What to do.
         action: FlashAction,
-        /// Each LED's current for this torch or strobe, in milliamps
-        #[arg(long, value_name = "MA", value_parser = number_of("mA"))]
+        /// Each LED's current for this torch or strobe, in milliamps.
         current: Option<f64>,
-        /// How long a strobe lasts, in milliseconds
-        #[arg(long, value_name = "MS", value_parser = number_of("ms"))]
+        /// How long a strobe lasts, in milliseconds.
         timeout: Option<f64>,
-        /// Give the current to this LED alone
-        #[arg(long, value_name = "N", requires = "current")]
+        /// Give the current to this LED alone.
         led: Option<usize>,
-        /// Which flash, in the configuration's order
-        #[arg(long, value_name = "N", default_value_t)]
+        /// Which flash, in the configuration's order.
         #[serde(default)]
         index: usize,
     },
-    /// Switch the IR-cut filter
+    /// Switch the IR-cut filter.
     IrCut {
-        /// Where the filter goes
+        /// Where the filter goes.
         position: Filter,
     },
 }
 
-/// Parses a number that may be followed by its unit.
-pub(crate) fn number_of(unit: &'static str) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    move |text| {
-        let number = text.strip_suffix(unit).unwrap_or(text).trim().parse();
-        number.map_err(|_| format!("give a number of {unit}, such as 100 or 100{unit}"))
-    }
-}
-
 /// A stepper motor.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Axis {
-    /// Homes to the nearest focus
+    /// Homes to the nearest focus.
     Focus,
-    /// Homes to the widest view
+    /// Homes to the widest view.
     Zoom,
-    /// Homes to fully open
+    /// Homes to fully open.
     Iris,
 }
 
 /// What a flash can be told.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum FlashAction {
-    /// Go dark and power down
+    /// Go dark and power down.
     Off,
-    /// Light up and stay lit
+    /// Light up and stay lit.
     Torch,
-    /// Flash until the timeout
+    /// Flash until the timeout.
     Strobe,
-    /// End a strobe early
+    /// End a strobe early.
     Stop,
-    /// Read and clear the faults
+    /// Read and clear the faults.
     Faults,
 }
 
 /// Where an IR-cut filter is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Filter {
-    /// In: infrared is blocked
+    /// In: infrared is blocked.
     Day,
-    /// Out: infrared passes
+    /// Out: infrared passes.
     Night,
 }
 

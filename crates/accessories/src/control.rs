@@ -86,11 +86,14 @@ impl Control {
 
 /// The values that a control takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Range {
+pub struct Range {
+    /// The least.
     pub minimum: i32,
+    /// The greatest.
     pub maximum: i32,
     /// Zero for menus, buttons and masks.
     pub step: i32,
+    /// The value at the start.
     pub default: i32,
 }
 

@@ -9,8 +9,10 @@ pub const FULL_DUTY: u32 = 1_000_000;
 
 /// One thing that the kernel can do to a part. Pins and PWMs go by their place in the [`Wiring`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Step {
+pub enum Step {
+    /// Switches the supply.
     Supply(bool),
+    /// Makes a pin active or inactive.
     Pin(u8, bool),
     /// The duty is in parts per million.
     Pwm(u8, u32),
@@ -22,13 +24,15 @@ pub(crate) enum Step {
     Beat(u32),
     /// Runs the `steps` before this one `times` more times.
     Repeat {
+        /// How many steps.
         steps: u8,
+        /// How often.
         times: u32,
     },
 }
 
 /// How long `program` waits in all.
-pub(crate) fn duration(program: &[Step]) -> Duration {
+pub fn duration(program: &[Step]) -> Duration {
     let each = program.iter().enumerate().map(|(at, step)| match *step {
         Step::Wait(us) | Step::Beat(us) => Duration::from_micros(us.into()),
         Step::Repeat { steps, times } => duration(&program[at - usize::from(steps)..at]) * times,
@@ -39,34 +43,37 @@ pub(crate) fn duration(program: &[Step]) -> Duration {
 
 /// What the board connects to a part.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Wiring {
+pub struct Wiring {
+    /// It is on an I2C bus.
     pub i2c: bool,
+    /// The pins' names.
     pub pins: Vec<String>,
+    /// The PWMs' names.
     pub pwms: Vec<String>,
     /// The board asks for Rockchip's conventions.
     pub rockchip: bool,
 }
 
 impl Wiring {
-    pub fn find_pin(&self, name: &str) -> Option<u8> {
+    pub(crate) fn find_pin(&self, name: &str) -> Option<u8> {
         place(&self.pins, name)
     }
 
-    pub fn find_pwm(&self, name: &str) -> Option<u8> {
+    pub(crate) fn find_pwm(&self, name: &str) -> Option<u8> {
         place(&self.pwms, name)
     }
 
-    pub fn pin(&self, name: &str) -> Result<u8> {
+    pub(crate) fn pin(&self, name: &str) -> Result<u8> {
         let missing = || Error::Unwired(format!("\"{name}\" in mmsensor,pin-names"));
         self.find_pin(name).ok_or_else(missing)
     }
 
-    pub fn pwm(&self, name: &str) -> Result<u8> {
+    pub(crate) fn pwm(&self, name: &str) -> Result<u8> {
         let missing = || Error::Unwired(format!("\"{name}\" in pwm-names"));
         self.find_pwm(name).ok_or_else(missing)
     }
 
-    pub fn require_i2c(&self) -> Result<()> {
+    pub(crate) fn require_i2c(&self) -> Result<()> {
         let missing = || Error::Unwired("I2C address: put its node under the bus".into());
         self.i2c.then_some(()).ok_or_else(missing)
     }
@@ -81,12 +88,15 @@ fn place(names: &[String], name: &str) -> Option<u8> {
 
 /// When something started and ended, on the port's clock.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Span {
+pub struct Span {
+    /// When it started.
     pub start: Duration,
+    /// When it ended, or will.
     pub end: Duration,
 }
 
 impl Span {
+    /// The span of `length` from `start`.
     pub fn starting(start: Duration, length: Duration) -> Self {
         Self {
             start,
@@ -107,8 +117,14 @@ impl Span {
 ///
 /// [`Error::Stopped`] from any method means that the safe state has been applied: the safe list,
 /// then every pin, PWM and the supply off.
-pub(crate) trait Port {
+pub trait Port {
+    /// What is connected.
     fn wiring(&self) -> &Wiring;
+
+    /// How long until the running program ends, on a port with no descriptor to announce that.
+    fn until_end(&self) -> Option<Duration> {
+        None
+    }
 
     /// `CLOCK_MONOTONIC`, or the simulation's time.
     fn now(&self) -> Duration;

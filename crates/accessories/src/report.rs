@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::attached::Attached;
-use crate::config::Entry;
 use crate::control::{Control, LedMode};
 use crate::devices::ir_cut;
+use crate::entry::Entry;
 
 /// The state of some accessories. It prints as a line for each.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]

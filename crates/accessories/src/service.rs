@@ -3,17 +3,18 @@
 use std::os::fd::BorrowedFd;
 use std::time::{Duration, Instant};
 
-use mmsensor_sim::Optics;
 use nix::errno::Errno;
 
 use crate::attached::Attached;
 use crate::command::Command;
-use crate::config::{Config, Entry, Module};
+use crate::config::Config;
+use crate::control::{Control, Range};
 use crate::devices::Device;
+use crate::entry::Entry;
 use crate::error::{Error, Result};
+use crate::module::Module;
 use crate::port::Port;
 use crate::report::Report;
-use crate::simulated::{Bench, Clock};
 
 /// How often an accessory that was unbound is looked for.
 const RETRY: Duration = Duration::from_secs(1);
@@ -24,9 +25,7 @@ const RETRY: Duration = Duration::from_secs(1);
 /// [`deadline`](Self::deadline) has passed. Dropping this applies every part's safe state.
 #[derive(Default)]
 pub struct Accessories {
-    pub(crate) attached: Vec<Attached>,
-    /// Present on a simulated board.
-    pub(crate) bench: Option<Bench>,
+    attached: Vec<Attached>,
     module: Module,
     sensor_on: bool,
     /// Accessories whose device was unbound, and when to look for them again.
@@ -43,17 +42,15 @@ impl Accessories {
         Self::attach(config, module, |entry| Attached::open(entry, module))
     }
 
-    /// The same drivers on simulated parts, in real time. Each `device` is ignored.
-    pub fn simulate(config: &Config, module: &Module) -> Result<Self> {
-        Self::simulate_on(Clock::real(), config, module)
-    }
-
-    pub(crate) fn simulate_on(clock: Clock, config: &Config, module: &Module) -> Result<Self> {
-        let mut bench = Bench::new(clock);
-        let fit = |entry: &Entry| Attached::on(Box::new(bench.fit(entry, module)?), entry, module);
-        let mut accessories = Self::attach(config, module, fit)?;
-        accessories.bench = Some(bench);
-        Ok(accessories)
+    /// The same drivers with no V4L2 face, each on the port that `fit` gives for it.
+    pub fn on_ports(
+        config: &Config,
+        module: &Module,
+        mut fit: impl FnMut(&Entry) -> Result<Box<dyn Port>>,
+    ) -> Result<Self> {
+        Self::attach(config, module, |entry| {
+            Attached::on(fit(entry)?, entry, module)
+        })
     }
 
     fn attach(
@@ -78,9 +75,9 @@ impl Accessories {
 
     /// When there will be work that no descriptor announces. An idle camera has none.
     pub fn deadline(&self) -> Option<Instant> {
-        let simulated = self.bench.as_ref().and_then(Bench::until_next_end);
+        let ending = self.until_next_end();
         let reporting = (!self.problems.is_empty()).then_some(Duration::ZERO);
-        let soon = [simulated, reporting]
+        let soon = [ending, reporting]
             .into_iter()
             .flatten()
             .map(|wait| Instant::now() + wait);
@@ -161,20 +158,22 @@ impl Accessories {
         std::mem::take(&mut self.problems)
     }
 
-    /// What the simulated parts now do to the picture. Real ones give `None`.
-    pub fn optics(&self) -> Option<Optics> {
-        self.bench.as_ref().map(Bench::optics)
+    /// How long until a program ends that no descriptor will announce.
+    pub fn until_next_end(&self) -> Option<Duration> {
+        let ends = self
+            .attached
+            .iter()
+            .filter_map(|accessory| accessory.port.until_end());
+        ends.min()
     }
 
-    /// Skips a simulation ahead until nothing moves.
-    pub(crate) fn settle(&mut self) -> Result<()> {
-        while let Some(bench) = &self.bench
-            && let Some(wait) = bench.until_next_end()
-        {
-            bench.clock.skip(wait);
-            self.serve().into_iter().next().map_or(Ok(()), Err)?;
-        }
-        Ok(())
+    /// The positions that the focus motor takes.
+    pub fn focus_range(&self) -> Result<Range> {
+        let range = self
+            .attached
+            .iter()
+            .find_map(|accessory| accessory.range(Control::Focus));
+        range.ok_or_else(|| Error::Absent("focus motor".into()))
     }
 
     fn for_each(&mut self, action: impl Fn(&mut dyn Device, &mut dyn Port) -> Result<()>) {

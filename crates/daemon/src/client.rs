@@ -7,17 +7,18 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use crate::lines::Lines;
+use crate::channel::Channel;
+use crate::error::Error;
 use crate::protocol::{Command, MAX_MESSAGE, Reply, Request, VERSION};
-use crate::{Error, wait};
+use crate::wait;
 
 /// Longer than the daemon lets a request wait and then run.
-const PATIENCE: Duration = Duration::from_secs(70);
+const REPLY_TIMEOUT: Duration = Duration::from_secs(70);
 
 /// A connection to the daemon.
 pub struct Client {
     path: PathBuf,
-    lines: Lines,
+    channel: Channel,
 }
 
 impl Client {
@@ -40,7 +41,7 @@ impl Client {
         })?;
         Ok(Self {
             path: path.into(),
-            lines: Lines::new(stream, MAX_MESSAGE)?,
+            channel: Channel::new(stream, MAX_MESSAGE)?,
         })
     }
 
@@ -62,14 +63,14 @@ impl Client {
     }
 
     fn exchange(&mut self, request: &Request) -> io::Result<Reply> {
-        let deadline = Instant::now() + PATIENCE;
-        self.lines.send(request)?;
+        let deadline = Instant::now() + REPLY_TIMEOUT;
+        self.channel.send(request)?;
         while Instant::now() < deadline {
-            wait::until(&mut [self.lines.poll_fd()], Some(deadline))?;
-            if let Some(line) = self.lines.receive()? {
+            wait::until(&mut [self.channel.poll_fd()], Some(deadline))?;
+            if let Some(line) = self.channel.receive()? {
                 return Ok(serde_json::from_slice(&line)?);
             }
-            self.lines.flush()?;
+            self.channel.flush()?;
         }
         Err(ErrorKind::TimedOut.into())
     }

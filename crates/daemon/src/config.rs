@@ -2,16 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use mmsensor_files::{Error, did_you_mean};
+use mmsensor_files::Error;
 use mmsensor_host::BusPolicy;
 use mmsensor_sources::Source;
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
+use crate::simulation::Simulation;
+
 /// Where the control socket is unless the configuration says otherwise.
 pub const DEFAULT_SOCKET: &str = "/run/mmsensor/control";
-/// The value of `simulate` that makes the chip whichever the first sensor needs.
-pub(crate) const AUTOMATIC_CHIP: &str = "auto";
 
 const VERSION: u32 = 1;
 const MAX_BYTES: u64 = 1 << 20;
@@ -148,21 +148,7 @@ fn mistake(camera: &Camera, earlier: &[Camera]) -> Option<String> {
                 other.name()
             ))
         }
-        (None, Some(AUTOMATIC_CHIP)) => listed
-            .is_none()
-            .then(|| "needs `sensors` to choose its simulated chip by".into()),
-        (None, Some(chip)) => {
-            let names: Vec<String> = mmsensor_sim::chips::all()
-                .iter()
-                .map(|chip| chip.spec().name.to_string())
-                .collect();
-            let hint = did_you_mean(
-                chip,
-                names.iter().map(String::as_str).chain([AUTOMATIC_CHIP]),
-            );
-            (!names.iter().any(|name| name == chip))
-                .then(|| format!("would `simulate` the unknown chip `{chip}`; {hint}"))
-        }
+        (None, Some(chip)) => Simulation::mistake(chip, listed.is_some()),
         _ => Some("needs either `device` or `simulate`".into()),
     }
 }

@@ -79,7 +79,7 @@ pub struct Args {
     #[arg(long, help_heading = "Simulator")]
     pub(super) fault: Vec<Fault>,
     #[command(flatten)]
-    pub(super) accessories: mmsensor_accessories::capture::Args,
+    pub(super) accessories: super::accessories::Args,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]

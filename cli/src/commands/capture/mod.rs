@@ -1,5 +1,6 @@
 //! `mmsensor capture`
 
+mod accessories;
 mod args;
 mod device;
 mod report;

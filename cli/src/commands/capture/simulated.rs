@@ -1,8 +1,6 @@
 //! Takes the picture on a simulated board.
 
 use anyhow::{Context, anyhow};
-use mmsensor_accessories::Module;
-use mmsensor_accessories::capture::Rig;
 use mmsensor_description::{Arena, Driver};
 use mmsensor_emulator::machine::Fault;
 use mmsensor_files::did_you_mean;
@@ -88,9 +86,10 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
     if wanted != Wanted::default() {
         camera.set_exposure(wanted)?;
     }
-    let module = Module::of(camera, args.accessories.focuses())?;
-    let mut rig = Rig::new(&args.accessories, &module)?;
-    sim.set_optics(rig.optics());
+    let mut rig = args.accessories.rig(camera)?;
+    if let Some(rig) = &rig {
+        sim.set_optics(rig.optics());
+    }
 
     let automatic = args.is_automatic() && pattern.is_none_or(|index| index == 0);
     let mut well_exposed = true;
@@ -105,7 +104,7 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
     if !well_exposed {
         note!("note: auto-exposure did not reach mid grey within the sensor's limits");
     }
-    if args.accessories.autofocus {
+    if let Some(rig) = rig.as_mut().filter(|_| args.accessories.autofocus) {
         rig.autofocus(|optics| {
             sim.set_optics(optics);
             anyhow::Ok(finder.settle()?.frame())
@@ -119,7 +118,10 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
         chip: Some(sim.spec().name),
         fps: still.shot.readout.fps(),
         exposures: still.exposures,
-        accessories: rig.report()?.accessories,
+        accessories: match &mut rig {
+            Some(rig) => rig.report()?.accessories,
+            None => Vec::new(),
+        },
     })
 }
 

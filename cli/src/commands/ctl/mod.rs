@@ -1,6 +1,6 @@
 //! `mmsensor ctl`
 
-mod accessory;
+pub(super) mod accessory;
 mod show;
 
 use std::env;
@@ -84,7 +84,7 @@ enum Action {
         bytes: u8,
     },
     #[command(flatten)]
-    Accessory(accessory::Addressed),
+    Accessory(accessory::Action),
 }
 
 #[derive(Clone, Copy)]
@@ -103,8 +103,9 @@ fn wanted_mode(text: &str) -> Result<WantedMode, &'static str> {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let (camera, command) = match args.action {
-        Action::Accessory(accessory::Addressed { camera, command }) => {
-            (camera, Command::Accessory { action: command })
+        Action::Accessory(action) => {
+            let (camera, action) = action.request();
+            (camera, Command::Accessory { action })
         }
         Action::List => (None, Command::List {}),
         Action::Status { camera } => (camera, Command::Status {}),

@@ -6,6 +6,8 @@ pub mod ir_cut;
 pub mod stepper;
 pub mod voice_coil;
 
+use std::any::Any;
+
 use crate::control::{Control, Unit};
 use crate::error::{Error, Result};
 use crate::port::{Port, Span};
@@ -13,7 +15,7 @@ use crate::port::{Port, Span};
 /// One accessory's driver.
 ///
 /// Callers pass only controls that the unit lists, and values that their ranges hold.
-pub(crate) trait Device {
+pub(crate) trait Device: Any {
     fn units(&self) -> Vec<Unit>;
 
     /// A stored control's value.
@@ -58,10 +60,5 @@ pub(crate) trait Device {
     /// Drives the motor behind `control` to its end stop, and counts from there.
     fn home(&mut self, _port: &mut dyn Port, _control: Control) -> Result<()> {
         Err(Error::Unsupported("stepper motor to home"))
-    }
-
-    /// The driver itself, if it is a voice coil's.
-    fn as_voice_coil(&mut self) -> Option<&mut voice_coil::VoiceCoil> {
-        None
     }
 }

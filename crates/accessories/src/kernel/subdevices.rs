@@ -7,10 +7,10 @@ use mmsensor_kernel_shim::accessory::Accessory;
 use mmsensor_kernel_shim::uapi::accessory as uapi;
 use nix::errno::Errno;
 
-use super::{KernelPort, refused};
+use super::port::{KernelPort, refused};
 use crate::control::{Control, Role, Unit};
 use crate::devices::Device;
-use crate::devices::voice_coil::Tuning;
+use crate::devices::voice_coil::{Tuning, VoiceCoil};
 use crate::error::{Error, Result};
 use crate::port::Port;
 
@@ -160,7 +160,7 @@ impl Request {
             }
             uapi::MMSENSOR_ACCESSORY_CALL_HOME => device.home(port, control?)?,
             uapi::MMSENSOR_ACCESSORY_CALL_GET_COIL => {
-                let tuning = device.as_voice_coil().ok_or(no_coil)?.tuning();
+                let tuning = VoiceCoil::behind(device).ok_or(no_coil)?.tuning();
                 return Ok([tuning.start_ma, tuning.rated_ma, tuning.step_mode].map(i64::from));
             }
             uapi::MMSENSOR_ACCESSORY_CALL_SET_COIL => {
@@ -169,7 +169,7 @@ impl Request {
                     rated_ma: second,
                     step_mode: third,
                 };
-                device.as_voice_coil().ok_or(no_coil)?.tune(tuning)?;
+                VoiceCoil::behind(device).ok_or(no_coil)?.tune(tuning)?;
             }
             _ => return Err(Error::Unsupported("such call")),
         }

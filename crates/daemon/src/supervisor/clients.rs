@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use nix::poll::PollFd;
 
-use crate::lines::Lines;
+use crate::channel::Channel;
 use crate::protocol::{MAX_REQUEST, Reply, Request, VERSION};
 
 /// Past this many, a new client takes the place of the one that has been quiet longest.
@@ -17,7 +17,7 @@ const MAX_CLIENTS: usize = 128;
 pub(super) struct ClientId(u64);
 
 struct Connection {
-    lines: Lines,
+    channel: Channel,
     awaits_reply: bool,
     last_heard: Instant,
 }
@@ -30,9 +30,9 @@ pub(super) struct Clients {
 
 impl Clients {
     pub(super) fn accept(&mut self, listener: &UnixListener) {
-        let Ok(lines) = listener
+        let Ok(channel) = listener
             .accept()
-            .and_then(|(stream, _)| Lines::new(stream, MAX_REQUEST))
+            .and_then(|(stream, _)| Channel::new(stream, MAX_REQUEST))
         else {
             return;
         };
@@ -48,7 +48,7 @@ impl Clients {
         self.connections.insert(
             self.next,
             Connection {
-                lines,
+                channel,
                 awaits_reply: false,
                 last_heard: Instant::now(),
             },
@@ -60,13 +60,13 @@ impl Clients {
     pub(super) fn requests(&mut self) -> Vec<(ClientId, Request)> {
         let mut requests = Vec::new();
         self.connections.retain(|&id, client| {
-            if client.lines.flush().is_err() {
+            if client.channel.flush().is_err() {
                 return false;
-            } else if client.awaits_reply || !client.lines.is_flushed() {
+            } else if client.awaits_reply || !client.channel.is_flushed() {
                 return true;
             }
             match client
-                .lines
+                .channel
                 .receive()
                 .map(|line| line.map(|line| parse(&line)))
             {
@@ -76,10 +76,10 @@ impl Clients {
                     requests.push((id, request));
                     true
                 }
-                Ok(Some(Err(reason))) => client.lines.send(&Reply::Error(reason)).is_ok(),
+                Ok(Some(Err(reason))) => client.channel.send(&Reply::Error(reason)).is_ok(),
                 Err(error) => {
                     if error.kind() == ErrorKind::InvalidData {
-                        drop(client.lines.send(&Reply::Error(format!(
+                        drop(client.channel.send(&Reply::Error(format!(
                             "the request is longer than {MAX_REQUEST} bytes"
                         ))));
                     }
@@ -94,27 +94,27 @@ impl Clients {
     pub(super) fn reply(&mut self, id: ClientId, reply: &Reply) {
         if let Some(client) = self.connections.get_mut(&id) {
             client.awaits_reply = false;
-            if client.lines.send(reply).is_err() {
+            if client.channel.send(reply).is_err() {
                 self.connections.remove(&id);
             }
         }
     }
 
     pub(super) fn poll_fds(&self) -> impl Iterator<Item = PollFd<'_>> {
-        self.unblocked().map(Lines::poll_fd)
+        self.unblocked().map(Channel::poll_fd)
     }
 
     /// Whether a request has already been read from its socket.
     pub(super) fn has_backlog(&self) -> bool {
         self.unblocked()
-            .any(|lines| lines.is_flushed() && lines.has_line())
+            .any(|channel| channel.is_flushed() && channel.has_line())
     }
 
-    fn unblocked(&self) -> impl Iterator<Item = &Lines> {
+    fn unblocked(&self) -> impl Iterator<Item = &Channel> {
         self.connections
             .values()
             .filter(|client| !client.awaits_reply)
-            .map(|client| &client.lines)
+            .map(|client| &client.channel)
     }
 }
 

@@ -14,15 +14,16 @@ use nix::poll::{PollFd, PollFlags};
 use nix::sys::signal::Signal;
 
 use crate::config::File;
+use crate::error::Error;
+use crate::job::Job;
 use crate::protocol::{Command, Reply, Request};
-use crate::worker::Job;
-use crate::{Error, wait};
+use crate::wait;
 use clients::{ClientId, Clients};
 use slot::Slot;
 use socket::Socket;
 
 /// How long workers get to park and power down. After that the kernel does it for them.
-const GRACE: Duration = Duration::from_secs(10);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Serves the cameras of the configuration at `path` until SIGTERM, SIGINT or SIGHUP.
 ///
@@ -44,7 +45,7 @@ pub fn run(path: &Path, launcher: &dyn Fn(&str) -> process::Command) -> Result<(
     }
     let termination = wait::termination()?;
     let socket = Socket::bind(file.socket(&config))?;
-    log!("listening on {}", socket.path.display());
+    log::info!("listening on {}", socket.path.display());
 
     let mut clients = Clients::default();
     while termination.read_signal()?.is_none() {
@@ -71,7 +72,7 @@ pub fn run(path: &Path, launcher: &dyn Fn(&str) -> process::Command) -> Result<(
     }
 
     drop(socket);
-    let deadline = Instant::now() + GRACE;
+    let deadline = Instant::now() + SHUTDOWN_TIMEOUT;
     slots.iter().for_each(|slot| slot.signal(Signal::SIGTERM));
     slots.iter_mut().for_each(|slot| slot.reap(deadline));
     Ok(())

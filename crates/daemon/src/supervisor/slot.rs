@@ -13,26 +13,26 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
 use super::clients::{ClientId, Clients};
-use crate::lines::Lines;
+use crate::channel::Channel;
+use crate::job::{Event, Job};
 use crate::protocol::{Command, Listed, MAX_MESSAGE, Reply};
-use crate::worker::{Event, Job};
 
 /// How long a request may wait for its turn, and then again for its answer.
-const PATIENCE: Duration = Duration::from_secs(30);
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
 /// The wait before a restart doubles from the first of these to the second.
 const RESTART_DELAYS: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(30)];
 /// A worker that has lived this long was not failing over and over.
-const SETTLED: Duration = Duration::from_secs(10);
+const STABLE_AFTER: Duration = Duration::from_secs(10);
 const MAX_WAITING: usize = 256;
 
 struct Process {
     child: Child,
-    lines: Lines,
+    channel: Channel,
     started: Instant,
     /// The candidate that it is trying.
     probing: Option<usize>,
     /// Why it said it was leaving, and whether another try could help.
-    last_words: Option<(String, bool)>,
+    exit_reason: Option<(String, bool)>,
 }
 
 pub(super) struct Slot {
@@ -75,7 +75,7 @@ impl Slot {
             return clients.reply(client, &self.failure("has too many requests waiting"));
         }
         self.waiting
-            .push_back((client, command, Instant::now() + PATIENCE));
+            .push_back((client, command, Instant::now() + REQUEST_TIMEOUT));
         if self.process.is_none() {
             self.restart_at = Some(Instant::now());
         }
@@ -93,8 +93,8 @@ impl Slot {
         {
             self.give_up(format!("cannot start its process: {error}"), true, clients);
         }
-        if self.converse(clients).is_err() {
-            self.bury(clients);
+        if self.exchange(clients).is_err() {
+            self.collect_exit(clients);
         }
         while let Some((client, ..)) = self.waiting.pop_front_if(|(.., deadline)| *deadline <= now)
         {
@@ -111,7 +111,9 @@ impl Slot {
     }
 
     pub(super) fn poll_fd(&self) -> Option<PollFd<'_>> {
-        self.process.as_ref().map(|process| process.lines.poll_fd())
+        self.process
+            .as_ref()
+            .map(|process| process.channel.poll_fd())
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {
@@ -138,11 +140,11 @@ impl Slot {
         let Some(mut process) = self.process.take() else {
             return;
         };
-        while process.lines.flush().is_ok() && Instant::now() < deadline {
-            match process.lines.receive() {
+        while process.channel.flush().is_ok() && Instant::now() < deadline {
+            match process.channel.receive() {
                 Ok(Some(_)) => {}
                 Ok(None)
-                    if crate::wait::until(&mut [process.lines.poll_fd()], Some(deadline))
+                    if crate::wait::until(&mut [process.channel.poll_fd()], Some(deadline))
                         .is_ok() => {}
                 _ => break,
             }
@@ -153,8 +155,8 @@ impl Slot {
 
     fn launch(&mut self, mut command: process::Command) -> io::Result<()> {
         let (ours, theirs) = UnixStream::pair()?;
-        let mut lines = Lines::new(ours, MAX_MESSAGE)?;
-        lines.send(&self.job)?;
+        let mut channel = Channel::new(ours, MAX_MESSAGE)?;
+        channel.send(&self.job)?;
         let child = command
             .stdin(OwnedFd::from(theirs))
             .stdout(io::stderr())
@@ -163,20 +165,20 @@ impl Slot {
         (self.listed.pid, self.listed.problem) = (Some(child.id()), Some("probing".into()));
         self.process = Some(Process {
             child,
-            lines,
+            channel,
             started: Instant::now(),
             probing: None,
-            last_words: None,
+            exit_reason: None,
         });
         Ok(())
     }
 
     /// Takes the worker's messages and gives it the next request. An error means that it is gone.
-    fn converse(&mut self, clients: &mut Clients) -> io::Result<()> {
+    fn exchange(&mut self, clients: &mut Clients) -> io::Result<()> {
         let Some(process) = &mut self.process else {
             return Ok(());
         };
-        while let Some(line) = process.lines.receive()? {
+        while let Some(line) = process.channel.receive()? {
             match serde_json::from_slice(&line)? {
                 Event::Probing(candidate) => process.probing = Some(candidate),
                 Event::Is { sensor, state } => {
@@ -195,7 +197,7 @@ impl Slot {
                     may_recover,
                 } => {
                     self.listed.state = None;
-                    (process.probing, process.last_words) = (None, Some((problem, may_recover)));
+                    (process.probing, process.exit_reason) = (None, Some((problem, may_recover)));
                 }
             }
         }
@@ -203,13 +205,13 @@ impl Slot {
             && self.running.is_none()
             && let Some((client, command, _)) = self.waiting.pop_front()
         {
-            self.running = Some((client, Instant::now() + PATIENCE));
-            process.lines.send(&command)?;
+            self.running = Some((client, Instant::now() + REQUEST_TIMEOUT));
+            process.channel.send(&command)?;
         }
-        process.lines.flush()
+        process.channel.flush()
     }
 
-    fn bury(&mut self, clients: &mut Clients) {
+    fn collect_exit(&mut self, clients: &mut Clients) {
         let Some(mut process) = self.process.take() else {
             return;
         };
@@ -221,23 +223,23 @@ impl Slot {
             Ok(status) => format!("its process ended: {status}"),
             Err(error) => format!("its process was lost: {error}"),
         };
-        if process.started.elapsed() > SETTLED {
+        if process.started.elapsed() > STABLE_AFTER {
             self.restart_delay = RESTART_DELAYS[0];
         }
         if let Some(candidate) = process.probing {
             // The other candidates still deserve their turn, and the requests their wait.
-            log!("{}: {ending}", self.listed.camera);
+            log::error!("{}: {ending}", self.listed.camera);
             self.job.crashed.push(candidate);
             self.restart_at = Some(Instant::now());
             return;
         }
         self.job.crashed.clear();
-        let (problem, may_recover) = process.last_words.unwrap_or((ending, true));
+        let (problem, may_recover) = process.exit_reason.unwrap_or((ending, true));
         self.give_up(problem, may_recover, clients);
     }
 
     fn give_up(&mut self, problem: String, may_recover: bool, clients: &mut Clients) {
-        log!("{}: {problem}", self.listed.camera);
+        log::error!("{}: {problem}", self.listed.camera);
         // Requests that came in behind the fatal one can go to the next worker.
         let was_up = self.listed.problem.is_none();
         let waiting = self

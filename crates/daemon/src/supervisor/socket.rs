@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use nix::libc::O_NOFOLLOW;
 use nix::sys::stat::{Mode, umask};
 
-use crate::Error;
+use crate::error::Error;
 
 /// A socket's address holds 107 bytes, and the name that is bound has `.new` added.
 const MAX_PATH: usize = 103;

@@ -1,15 +1,16 @@
 //! Carries out clients' commands.
 
 use mmsensor_host::Wanted;
+use mmsensor_v4l2::Bridge;
 use serde_json::{Value, json};
 
-use super::Fatal;
-use super::discover::is_board_lost;
+use super::fatal::{Fatal, is_board_lost};
 use super::service::Service;
 use crate::protocol::{Command, OfferedMode, RegisterValue, Reply, Status};
 
 impl Service<'_> {
     pub(super) fn answer(&mut self, command: Command) -> Result<Reply, Fatal> {
+        log::debug!("{}: {command:?}", self.name);
         if let Some(objection) = self.v4l2_objection(&command) {
             return Ok(Reply::Error(objection));
         }
@@ -26,6 +27,22 @@ impl Service<'_> {
             Err(error) if is_board_lost(&error) => Err(error.into()),
             Err(error) => Ok(Reply::Error(error.to_string())),
         }
+    }
+
+    /// Why a client may not give `command` now. Registers stay open to it, for bring-up.
+    fn v4l2_objection(&self, command: &Command) -> Option<String> {
+        let disturbs = matches!(
+            command,
+            Command::Close {}
+                | Command::Start {}
+                | Command::Stop {}
+                | Command::Mode { .. }
+                | Command::Size { .. }
+                | Command::Exposure { .. }
+        );
+        let taken = self.bridge.as_ref().is_some_and(Bridge::is_streaming);
+        (disturbs && taken)
+            .then(|| format!("{}: a V4L2 application is streaming from it", self.name))
     }
 
     fn drive(&mut self, command: Command) -> Result<Value, mmsensor_host::Error> {

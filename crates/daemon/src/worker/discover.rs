@@ -1,18 +1,19 @@
 //! Tries each candidate library on a slot until one's chip answers, as mm-camera does.
 
 use mmsensor_description::Arena;
-use mmsensor_host::{Board, BoardError, Camera, Problem, boards};
-use mmsensor_sim::{SimBoard, Simulator, chips};
+use mmsensor_host::{Board, Camera, boards};
 use mmsensor_sources::Source;
 
-use super::{Fatal, Job};
+use super::fatal::{Fatal, is_board_lost};
 use crate::config;
+use crate::job::Job;
+use crate::simulation::Simulation;
 
 pub(super) type AnyCamera<'a> = Camera<'a, Box<dyn Board>>;
 
 pub(super) struct Found<'a> {
     pub(super) camera: AnyCamera<'a>,
-    pub(super) simulator: Option<Simulator>,
+    pub(super) simulation: Option<Simulation>,
 }
 
 /// `announce` is told of each candidate before any of its code runs.
@@ -23,7 +24,7 @@ pub(super) fn camera<'a>(
     announce: &mut dyn FnMut(usize),
 ) -> Result<Found<'a>, Fatal> {
     let candidates = job.file.candidates(config)?;
-    let (mut board, simulator) = board(job, config, &candidates)?;
+    let (mut board, simulation) = board(job, config, &candidates)?;
     let mut failures = Vec::new();
     let others = Arena::new();
     let read = |source: &Source| source.sensor(&others).ok();
@@ -37,6 +38,7 @@ pub(super) fn camera<'a>(
             continue;
         }
         announce(index);
+        log::debug!("{}: trying {source}", config.name());
         let driver = match source.load(arena) {
             Ok(driver) => driver,
             Err(error) => {
@@ -53,14 +55,14 @@ pub(super) fn camera<'a>(
         };
         match probed {
             Ok(()) => {
-                let camera = Camera::new(driver, board, config.bus).map_err(lasting)?;
-                log!(
+                let camera = Camera::new(driver, board, config.bus).map_err(Fatal::lasting)?;
+                log::info!(
                     "{}: {} at address {:#04x}",
                     config.name(),
                     camera.sensor().name,
                     camera.address()
                 );
-                return Ok(Found { camera, simulator });
+                return Ok(Found { camera, simulation });
             }
             Err(error) if is_board_lost(&error) => return Err(error.into()),
             Err(error) => failures.push(error.to_string()),
@@ -72,44 +74,16 @@ pub(super) fn camera<'a>(
     })
 }
 
-/// Whether the device itself has gone, so that it must be opened again.
-pub(super) fn is_board_lost(error: &mmsensor_host::Error) -> bool {
-    match &error.problem {
-        Problem::Bus { cause, .. } | Problem::Power { cause, .. } => {
-            matches!(cause, BoardError::System { cause, .. } if cause.raw_os_error() == Some(nix::libc::ENODEV))
-        }
-        _ => false,
-    }
-}
-
-fn lasting(error: impl ToString) -> Fatal {
-    Fatal {
-        problem: error.to_string(),
-        may_recover: false,
-    }
-}
-
 fn board(
     job: &Job,
     config: &config::Camera,
     candidates: &[Source],
-) -> Result<(Box<dyn Board>, Option<Simulator>), Fatal> {
+) -> Result<(Box<dyn Board>, Option<Simulation>), Fatal> {
     if let Some(device) = &config.device {
         return Ok((boards::open(&job.file.resolve(device))?, None));
     }
-    let board = match (
-        config.simulate.as_deref().and_then(chips::by_name),
-        candidates.first(),
-    ) {
-        (Some(chip), _) => SimBoard::new(Simulator::new(chip)),
-        (None, Some(first)) => {
-            SimBoard::for_driver(&mut first.read(&Arena::new()).map_err(lasting)?)
-        }
-        (None, None) => return Err(lasting("there are no sensors to try")),
-    };
-    for note in board.notes() {
-        log!("{}: {note}", config.name());
-    }
-    let simulator = board.simulator().clone();
-    Ok((Box::new(board), Some(simulator)))
+    let chip = config.simulate.as_deref().unwrap_or_default();
+    let (board, simulation) =
+        Simulation::start(config.name(), chip, candidates).map_err(Fatal::lasting)?;
+    Ok((board, Some(simulation)))
 }

@@ -4,20 +4,20 @@ use std::os::fd::{AsFd, BorrowedFd};
 use std::time::{Duration, Instant};
 
 use mmsensor_accessories::Accessories;
-use mmsensor_sim::Simulator;
+use mmsensor_host::State;
 use mmsensor_v4l2::Bridge;
 
-use super::Fatal;
-use super::discover::{AnyCamera, Found, is_board_lost};
+use super::discover::{AnyCamera, Found};
+use super::fatal::{Fatal, is_board_lost};
 use crate::config::{self, File};
+use crate::simulation::Simulation;
 
 pub(super) struct Service<'a> {
     pub(super) name: String,
     pub(super) camera: AnyCamera<'a>,
     pub(super) bridge: Option<Bridge>,
     pub(super) accessories: Accessories,
-    /// With the moment up to which its virtual clock has followed the real one.
-    simulator: Option<(Simulator, Instant)>,
+    simulation: Option<Simulation>,
     /// When the next frame will have started, while part of an exposure is held back for it.
     next_frame: Option<Instant>,
 }
@@ -30,10 +30,10 @@ impl<'a> Service<'a> {
     ) -> Result<Self, Fatal> {
         Ok(Self {
             name: config.name().into(),
-            accessories: super::accessories::open(config, file, &mut found.camera)?,
+            accessories: super::accessories::open(config, file, &mut found)?,
             bridge: super::v4l2::publish(config, file, &mut found.camera)?,
             camera: found.camera,
-            simulator: found.simulator.map(|simulator| (simulator, Instant::now())),
+            simulation: found.simulation,
             next_frame: None,
         })
     }
@@ -57,8 +57,8 @@ impl<'a> Service<'a> {
     pub(super) fn serve(&mut self) -> Result<(), Fatal> {
         self.serve_v4l2()?;
         let now = Instant::now();
-        if let Some((simulator, followed)) = &mut self.simulator {
-            simulator.advance((now - std::mem::replace(followed, now)).as_nanos() as u64);
+        if let Some(simulation) = &mut self.simulation {
+            simulation.advance_to(now);
         }
         if self.next_frame.take_if(|at| *at <= now).is_some() && self.camera.is_settling() {
             let mut started = self.camera.frame_start();
@@ -66,11 +66,48 @@ impl<'a> Service<'a> {
             if started.as_ref().is_ok_and(|frame| frame.sequence == 0) {
                 started = self.camera.frame_start();
             }
-            self.survive(started.map(drop))?;
+            self.log_unless_fatal(started.map(drop))?;
             self.watch_exposure();
         }
         self.serve_accessories();
         Ok(())
+    }
+
+    fn serve_v4l2(&mut self) -> Result<(), Fatal> {
+        let Some(bridge) = &mut self.bridge else {
+            return Ok(());
+        };
+        let mut served = bridge.serve(&mut self.camera);
+        if served.is_ok() && bridge.deadline().is_some_and(|at| at <= Instant::now()) {
+            // An idle sensor is about to be powered down, so its lens parks first.
+            self.accessories
+                .sensor_power(self.camera.state() == State::Streaming);
+            served = bridge.expire(&mut self.camera);
+        }
+        match served {
+            Err(mmsensor_v4l2::Error::Camera(error)) => self.log_unless_fatal(Err(error)),
+            other => Ok(other?),
+        }
+    }
+
+    /// A lens that is to be parked must be told before the sensor is powered down. This sees to
+    /// power-up, and to a power-down that was not planned.
+    pub(super) fn serve_accessories(&mut self) {
+        self.accessories
+            .sensor_power(self.camera.state() != State::Off);
+        let problems = self.accessories.serve();
+        self.report(problems);
+    }
+
+    fn park_accessories(&mut self) {
+        let problems = self.accessories.park();
+        self.report(problems);
+    }
+
+    fn report(&self, problems: Vec<mmsensor_accessories::Error>) {
+        for problem in problems {
+            log::warn!("{}: {problem}", self.name);
+        }
     }
 
     /// The daemon sees no frames, but one frame time after any moment the next has started.
@@ -85,16 +122,16 @@ impl<'a> Service<'a> {
     pub(super) fn shut_down(&mut self) {
         self.park_accessories();
         match self.camera.close() {
-            Ok(()) => log!("{}: powered down", self.name),
-            Err(error) => log!("{}: {error}", self.name),
+            Ok(()) => log::info!("{}: powered down", self.name),
+            Err(error) => log::error!("{}: {error}", self.name),
         }
     }
 
     /// Logs a failure that no client is waiting to hear of.
-    pub(super) fn survive(&self, result: Result<(), mmsensor_host::Error>) -> Result<(), Fatal> {
+    fn log_unless_fatal(&self, result: Result<(), mmsensor_host::Error>) -> Result<(), Fatal> {
         match result {
             Err(error) if is_board_lost(&error) => return Err(error.into()),
-            Err(error) => log!("{}: {error}", self.name),
+            Err(error) => log::error!("{}: {error}", self.name),
             Ok(()) => {}
         }
         Ok(())

@@ -160,6 +160,15 @@ impl Rig {
         self.daemon.take().context("there is no daemon")
     }
 
+    /// Waits until another program's STREAMON on the test receiver has returned.
+    ///
+    /// The chip streams before it does. That call holds the node's lock, which any other takes too.
+    pub fn wait_until_started(&self) -> Result<()> {
+        guest::wait_until("the chip streams", || self.board.lock().is_streaming())?;
+        self.video.fourccs()?;
+        Ok(())
+    }
+
     /// What the chip's registers ask for.
     pub fn readout(&self) -> Result<mmsensor_sim::chip::Readout> {
         Ok(self.board.lock().readout()?)

@@ -1,6 +1,6 @@
 //! A lamp on one pin or one PWM.
 
-use super::{Config, Driver, Light, Limits};
+use super::light::{Config, Driver, Light, Limits};
 use crate::control::{Faults, Range};
 use crate::error::{Result, within};
 use crate::port::{FULL_DUTY, Port, Step, Wiring};

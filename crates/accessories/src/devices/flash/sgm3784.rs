@@ -1,6 +1,6 @@
 //! SG Micro's SGM3784. The registers and values are those of Rockchip's GPL kernel driver.
 
-use super::{Config, Light, Limits};
+use super::light::{Config, Light, Limits};
 use crate::control::{Faults, Range};
 use crate::error::{Error, Result, within};
 use crate::port::{Port, Step, Wiring};

@@ -3,74 +3,23 @@
 //! Each PWM is held fully on or off, and the kernel changes one coil for each step. So a late
 //! timer slows a move and never miscounts it, and the PWMs need no phase offset between them.
 
+mod config;
 mod ramp;
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use mmsensor_kernel_shim::uapi::accessory::MMSENSOR_ACCESSORY_MAX_PROGRAM_US;
-use serde::{Deserialize, Serialize};
 
 use super::Device;
 use crate::control::{Control, Range, Role, Unit};
 use crate::error::{Error, Result, within};
 use crate::port::{self, FULL_DUTY, Port, Span, Step, Wiring};
-pub use ramp::{DEFAULT_START_SPEED, DEFAULT_TOP_SPEED, Shape};
+use config::CYCLE;
+pub use config::{Config, DEFAULT_START_SPEED, DEFAULT_TOP_SPEED, MotorConfig};
 use ramp::{Ramp, Stage};
 
-/// Full steps in one electrical cycle. Moves are whole cycles, so a motor rests in one phase.
-const CYCLE: u32 = 4;
 const MAX_TRAVEL: u32 = 100_000;
-
-/// One motor's table in the configuration.
-#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
-#[serde(default, deny_unknown_fields)]
-pub struct MotorConfig {
-    /// Full steps between the end stops: a multiple of 4.
-    pub travel: Option<u32>,
-    /// The most steps a second at which it starts and stops.
-    pub start_speed: Option<u32>,
-    /// The most steps a second at which it runs.
-    pub top_speed: Option<u32>,
-    /// How it gets from one to the other.
-    pub ramp: Shape,
-    /// How many speeds the ramp has.
-    pub stages: Option<usize>,
-    /// How sharp an S-curve is in the middle.
-    pub steepness: Option<f64>,
-    /// The ramp's speeds, in place of a curve.
-    pub speed_table: Option<Vec<u32>>,
-    /// Steps spent at the first speed.
-    pub stage_steps: Option<u32>,
-    /// The coils are wired the other way round.
-    pub reversed: bool,
-}
-
-/// The motors' table in the configuration. If it lists none, each one that is wired is used.
-#[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
-#[serde(default, deny_unknown_fields)]
-pub struct Config {
-    /// Their node, unless the board is simulated.
-    pub device: Option<std::path::PathBuf>,
-    /// Step 0 is the nearest focus.
-    pub focus: Option<MotorConfig>,
-    /// Step 0 is the widest view.
-    pub zoom: Option<MotorConfig>,
-    /// Step 0 is closed.
-    pub iris: Option<MotorConfig>,
-}
-
-impl Config {
-    /// Each axis with its configuration, and its travel in the lens of Rockchip's guide.
-    pub(crate) fn axes(&self) -> [(Control, Option<&MotorConfig>, u32); 3] {
-        // The iris comes first: it homes in a moment, and the picture is dark until it has.
-        [
-            (Control::Iris, self.iris.as_ref(), 80),
-            (Control::Zoom, self.zoom.as_ref(), 7500),
-            (Control::Focus, self.focus.as_ref(), 7500),
-        ]
-    }
-}
 
 struct Motor {
     control: Control,

@@ -1,13 +1,9 @@
 //! How a stepper motor gathers and sheds speed. Speeds are in full steps a second.
 
-use serde::{Deserialize, Serialize};
-
-use super::{CYCLE, MotorConfig};
+use super::config::{CYCLE, DEFAULT_START_SPEED, DEFAULT_TOP_SPEED, MotorConfig, Shape};
 use crate::error::{Error, Result, within};
 
 /// The figures of the lens in Rockchip's guide.
-pub const DEFAULT_START_SPEED: u32 = 1200;
-pub const DEFAULT_TOP_SPEED: u32 = 2500;
 const DEFAULT_STAGE_STEPS: u32 = 12;
 const DEFAULT_STAGES: usize = 32;
 const DEFAULT_STEEPNESS: f64 = 5.0;
@@ -16,19 +12,6 @@ const MIN_SPEED: u32 = 10;
 const MAX_SPEED: u32 = 10_000;
 /// Going up and down this many stages fits in one of the kernel's programs.
 const MAX_STAGES: usize = 64;
-
-/// The shape of the climb from the start speed to the top speed. Slowing down mirrors it.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
-#[serde(rename_all = "kebab-case")]
-pub enum Shape {
-    /// The whole move is at the start speed.
-    #[default]
-    Constant,
-    /// Equal rises.
-    Trapezoid,
-    /// A logistic curve: gentle at both ends.
-    SCurve,
-}
 
 /// Some steps at one speed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,20 @@
 //! None has registers or an id. A move is one big-endian word: the 10-bit code in bits 13 to 4,
 //! and the step mode below it.
 
-use super::Damping;
+use serde::{Deserialize, Serialize};
+
+/// How the chip keeps the lens from ringing.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
+#[serde(rename_all = "kebab-case")]
+pub enum Damping {
+    /// The current ramps as the step mode says.
+    #[default]
+    Slew,
+    /// Two half steps in a fixed time: the dw9714's DLC, the fp5510's TSC.
+    TwoStep,
+    /// The fp5510's ESC, which takes twice as long.
+    Enhanced,
+}
 
 /// What sets one chip apart.
 #[derive(Debug)]

@@ -2,16 +2,17 @@
 
 mod chips;
 
+use std::any::Any;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::Device;
-use crate::Module;
 use crate::control::{Control, Range, Role, Unit};
 use crate::error::{Error, Result, within};
+use crate::module::Module;
 use crate::port::{Port, Span, Step, Wiring};
-use chips::{CHIPS, Chip};
+use chips::{CHIPS, Chip, Damping};
 
 /// Rockchip's position for infinity, where the coil carries its start current.
 pub const INFINITY: i32 = 64;
@@ -23,19 +24,6 @@ const PARK_CODES: usize = 16;
 const PARK_PERIOD_US: u32 = 1000;
 /// The kernel parks with one word, and leaves the glide to the chip: a code a period.
 const SAFE_STEP_MODE: u8 = 0b0100;
-
-/// How the chip keeps the lens from ringing.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
-#[serde(rename_all = "kebab-case")]
-pub enum Damping {
-    /// The current ramps as the step mode says.
-    #[default]
-    Slew,
-    /// Two half steps in a fixed time: the dw9714's DLC, the fp5510's TSC.
-    TwoStep,
-    /// The fp5510's ESC, which takes twice as long.
-    Enhanced,
-}
 
 /// A voice coil's table in the configuration.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, PartialEq)]
@@ -96,7 +84,7 @@ pub struct VoiceCoil {
 
 impl Config {
     /// The name of the chip that this and the sensor's description choose.
-    pub(crate) fn chip_name(&self, module: &Module) -> Result<&'static str> {
+    pub fn chip_name(&self, module: &Module) -> Result<&'static str> {
         Ok(self.chip(module)?.name)
     }
 
@@ -126,6 +114,11 @@ impl Config {
 }
 
 impl VoiceCoil {
+    /// The driver itself, if it is a voice coil's.
+    pub(crate) fn behind(device: &mut dyn Device) -> Option<&mut Self> {
+        (device as &mut dyn Any).downcast_mut()
+    }
+
     pub fn new(config: &Config, module: &Module, wiring: &Wiring) -> Result<Self> {
         let chip = config.chip(module)?;
         wiring.require_i2c()?;
@@ -372,10 +365,6 @@ impl Device for VoiceCoil {
 
     fn times(&self, _port: &dyn Port, _control: Control) -> Option<Span> {
         Some(self.last_move)
-    }
-
-    fn as_voice_coil(&mut self) -> Option<&mut VoiceCoil> {
-        Some(self)
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use mmsensor_accessories::simulated::VoiceCoil;
+use mmsensor_sim_accessories::parts::VoiceCoil;
 use mmsensor_v4l2::nodes::Video;
 use mmsensor_vm_tests::board::Change;
 use mmsensor_vm_tests::{Suite, guest};

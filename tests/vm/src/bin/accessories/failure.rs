@@ -6,7 +6,8 @@ use std::time::Duration;
 use std::{fs, thread};
 
 use anyhow::{Context, Result, ensure};
-use mmsensor_accessories::simulated::{Lamp, VoiceCoil};
+use mmsensor_sim_accessories::parts::{Lamp, VoiceCoil};
+use mmsensor_vm_tests::board::Change;
 use mmsensor_vm_tests::{Daemon, Suite, guest};
 use nix::errno::Errno;
 use nix::sys::signal::{Signal, killpg};
@@ -55,6 +56,9 @@ pub fn run(suite: &mut Suite, lab: &mut Lab) {
     suite.test("the module unloads, but not while a node is open", unload);
 }
 
+/// The lamp is lit while this is low.
+const LAMP_LINE: u16 = 19;
+
 fn daemon(lab: &mut Lab) -> Result<&mut Daemon> {
     lab.daemon.as_mut().context("the daemon is not running")
 }
@@ -90,9 +94,15 @@ fn stuck(lab: &mut Lab) -> Result<()> {
     let level = |lab: &Lab| lab.part("lamp", |lamp: &mut Lamp, _| lamp.level());
     let group = daemon(lab)?.pid();
     lamp.set("led_mode=1,strobe_timeout=1000000")?;
+    lab.trace(1);
     lamp.set_now(STROBE, 0)?;
     killpg(group, Signal::SIGSTOP)?;
-    let lit = guest::wait_until("it is lit", || level(lab) == 1.0);
+    // The strobe may be over before this looks, so it waits for the edge and not for the light.
+    let on = Change::Gpio {
+        line: LAMP_LINE,
+        high: false,
+    };
+    let lit = guest::wait_until("it has lit", || lab.trace(1).time_of(on).is_ok());
     let refused = lamp.set_now(LED_MODE, 2);
     let dark = level(lab);
     killpg(group, Signal::SIGCONT)?;

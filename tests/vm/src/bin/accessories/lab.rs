@@ -4,8 +4,8 @@ use std::any::Any;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use mmsensor_accessories::simulated::{self, Motor, Part, Signal, StepperLens};
 use mmsensor_sim::{Simulator, chips};
+use mmsensor_sim_accessories::parts::{self, Motor, Part, Signal, StepperLens};
 use mmsensor_vm_tests::board::{Change, Event, Hardware, Kind};
 use mmsensor_vm_tests::{Daemon, TestBoard, guest};
 use nix::time::ClockId;
@@ -58,7 +58,7 @@ impl Fitted {
         Self {
             address: Some(COIL),
             on_vaf: true,
-            ..Self::new(chip, simulated::VoiceCoil::new(chip))
+            ..Self::new(chip, parts::VoiceCoil::new(chip))
         }
     }
 
@@ -66,7 +66,7 @@ impl Fitted {
         Self {
             address: Some(FLASH),
             pins,
-            ..Self::new(label, simulated::Sgm3784::new(false))
+            ..Self::new(label, parts::Sgm3784::new(false))
         }
     }
 
@@ -154,7 +154,7 @@ fn parts() -> [Vec<Fitted>; 3] {
         motor("zoom", 120),
         motor("iris", 40),
     ]);
-    let filter = simulated::IrCut::new(Duration::from_millis(100));
+    let filter = parts::IrCut::new(Duration::from_millis(100));
     [
         vec![
             Fitted::coil("dw9714"),
@@ -165,7 +165,7 @@ fn parts() -> [Vec<Fitted>; 3] {
             },
             Fitted {
                 pwms: (0, &["led"]),
-                ..Fitted::new("infrared", simulated::Lamp::new(true))
+                ..Fitted::new("infrared", parts::Lamp::new(true))
             },
         ],
         vec![
@@ -182,12 +182,12 @@ fn parts() -> [Vec<Fitted>; 3] {
             Fitted {
                 pwms: (4, &["iris"]),
                 inverted: true,
-                ..Fitted::new("dc-iris", simulated::DcIris::new(20, 40))
+                ..Fitted::new("dc-iris", parts::DcIris::new(20, 40))
             },
             Fitted {
                 pins: (19, &["enable"]),
                 inverted: true,
-                ..Fitted::new("lamp", simulated::Lamp::new(false))
+                ..Fitted::new("lamp", parts::Lamp::new(false))
             },
         ],
         vec![

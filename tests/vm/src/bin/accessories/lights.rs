@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use mmsensor_accessories::simulated::{Lamp, Sgm3784};
+use mmsensor_sim_accessories::parts::{Lamp, Sgm3784};
 use mmsensor_vm_tests::board::Change;
 use mmsensor_vm_tests::{Suite, guest};
 use nix::errno::Errno;

@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use mmsensor_accessories::simulated::{DcIris, IrCut, StepperLens};
+use mmsensor_sim_accessories::parts::{DcIris, IrCut, StepperLens};
 use mmsensor_vm_tests::board::Change;
 use mmsensor_vm_tests::{Suite, guest};
 use nix::errno::Errno;

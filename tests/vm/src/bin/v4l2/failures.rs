@@ -4,6 +4,7 @@ use std::fs;
 use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
+use mmsensor_daemon::protocol;
 use mmsensor_sim::Fault;
 use mmsensor_v4l2::nodes::{Control, Media};
 use mmsensor_vm_tests::Suite;
@@ -94,7 +95,7 @@ fn killed_daemon() -> Result<()> {
         .stdout(Stdio::null())
         .stderr(Stdio::piped())
         .spawn()?;
-    wait_until("the chip streams", || rig.board.lock().is_streaming())?;
+    rig.wait_until_started()?;
 
     let impatient = Impatient::new()?;
     rig.take_daemon()?.kill()?;
@@ -212,7 +213,11 @@ fn unbinding() -> Result<()> {
 
     // The daemon finds the slot again while the old nodes are still open.
     rebind("2-0010")?;
-    wait_until("the sensor is back", || Nodes::open(TWO_LANES).is_ok())?;
+    // Its nodes appear before the daemon serves them, but only a daemon that serves answers.
+    let daemon = rig.daemon()?;
+    wait_until("the sensor is back", || {
+        daemon.ask(CAMERA, protocol::Command::Status {}).is_ok()
+    })?;
     drop(stream);
     let nodes = Nodes::open(TWO_LANES)?;
     let _stream = nodes.stream()?;

@@ -59,7 +59,7 @@ fn doubling(sensor: &str) -> Result<()> {
         .arg(format!("--stream-count={FRAMES}"))
         .stderr(Stdio::null())
         .spawn()?;
-    wait_until("the chip streams", || rig.board.lock().is_streaming())?;
+    rig.wait_until_started()?;
     rig.board.lock().stepped = true;
     let mut size = 0;
     for sequence in 0..FRAMES {

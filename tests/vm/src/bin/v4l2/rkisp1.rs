@@ -76,6 +76,8 @@ pub fn start_as_documented(rig: &Rig) -> Result<Child> {
         rig.board.lock().is_streaming(),
         "v4l2-ctl did not start the chip"
     );
+    // The chip streams before STREAMON returns. This waits for the lock that STREAMON holds.
+    sh(&format!("v4l2-ctl {} --get-fmt-video", node.join(" ")))?;
     Ok(child)
 }
 

@@ -1,17 +1,14 @@
 //! Simulated parts. Each sees only its wires, and shares no table with its driver.
 
-mod bench;
 mod dc_iris;
 mod flash;
 mod ir_cut;
-mod port;
 mod stepper;
 mod voice_coil;
 
 use std::any::Any;
 use std::time::Duration;
 
-pub(crate) use bench::{Bench, Clock};
 pub use dc_iris::DcIris;
 pub use flash::{Lamp, Sgm3784};
 pub use ir_cut::IrCut;

@@ -9,37 +9,50 @@ mod voice_coil;
 use std::any::Any;
 use std::time::Duration;
 
-use clap::Parser;
+use mmsensor_accessories::port::Step;
+use mmsensor_accessories::{Accessories, Command, Module, Result, Status};
+use mmsensor_sim_accessories::parts::Part;
+use mmsensor_sim_accessories::{Clock, Fitted};
+use serde_json::{Value, json};
 
-use crate::port::Step;
-use crate::simulated::{Bench, Clock, Part};
-use crate::{Accessories, Command, Module, Result, Status};
-
-#[derive(Parser)]
-#[command(no_binary_name = true)]
-struct Line {
-    #[command(subcommand)]
-    command: Command,
-}
-
+/// The command that `ctl` sends for `line`.
 fn command(line: &str) -> Command {
-    Line::try_parse_from(line.split(' ')).unwrap().command
+    let value = |word: &str| {
+        let number = word.trim_end_matches("mA").trim_end_matches("ms");
+        number.parse().unwrap_or_else(|_| Value::from(word))
+    };
+    let mut parts = line.split(" --");
+    let Some((name, first)) = parts.next().unwrap().split_once(' ') else {
+        return serde_json::from_value(line.into()).unwrap();
+    };
+    let key = match name {
+        "iris" => "setting",
+        "home" => "motor",
+        "flash" => "action",
+        _ => "position",
+    };
+    let mut fields = json!({ key: value(first) });
+    for option in parts {
+        let (key, word) = option.split_once(' ').unwrap_or((option, "true"));
+        fields[key] = value(word);
+    }
+    serde_json::from_value(json!({ name: fields })).unwrap()
 }
 
 /// Accessories on virtual time. Queries are about the first of them.
 struct Desk {
     accessories: Accessories,
-    bench: Bench,
+    fitted: Fitted,
 }
 
 impl Desk {
     fn with(config: &str, module: &Module) -> Result<Self> {
-        let config = toml::from_str(config).unwrap();
-        let mut accessories = Accessories::simulate_on(Clock::default(), &config, module)?;
-        accessories.settle()?;
+        let mut fitted = Fitted::new(Clock::default());
+        let mut accessories = fitted.fit(&toml::from_str(config).unwrap(), module)?;
+        fitted.settle(&mut accessories)?;
         let desk = Self {
-            bench: accessories.bench.clone().unwrap(),
             accessories,
+            fitted,
         };
         desk.take_steps();
         Ok(desk)
@@ -72,17 +85,17 @@ impl Desk {
     }
 
     fn wait_ms(&mut self, ms: u64) {
-        self.bench.clock.skip(Duration::from_millis(ms));
+        self.fitted.clock.skip(Duration::from_millis(ms));
         assert!(self.accessories.serve().is_empty());
     }
 
     fn settle(&mut self) {
-        self.accessories.settle().unwrap();
+        self.fitted.settle(&mut self.accessories).unwrap();
     }
 
     /// Asks the part something, having checked that it has not been abused.
     fn part<P: Part, T>(&self, query: impl FnOnce(&mut P, Duration) -> T) -> T {
-        let (now, mut wires) = (self.bench.clock.now(), self.bench.parts[0].borrow_mut());
+        let (now, mut wires) = (self.fitted.clock.now(), self.fitted.parts[0].borrow_mut());
         wires.advance_to(now);
         assert_eq!(wires.part.abuse(), None);
         query(
@@ -93,9 +106,9 @@ impl Desk {
 
     /// The steps since the last call, each with its time.
     fn take_steps(&self) -> Vec<(Duration, Step)> {
-        let mut wires = self.bench.parts[0].borrow_mut();
-        wires.advance_to(self.bench.clock.now());
-        std::mem::take(&mut wires.log)
+        let mut wires = self.fitted.parts[0].borrow_mut();
+        wires.advance_to(self.fitted.clock.now());
+        wires.log.replace(Vec::new()).unwrap_or_default()
     }
 
     fn take_words(&self) -> Vec<u16> {

@@ -1,5 +1,5 @@
 use super::Desk;
-use crate::simulated::{DcIris, IrCut, Part};
+use mmsensor_sim_accessories::parts::{DcIris, IrCut, Part};
 
 const OPEN: u8 = 0;
 const CLOSE: u8 = 1;
@@ -55,12 +55,12 @@ fn filter_starts_in_and_is_not_pulsed_needlessly() {
 #[test]
 fn filter_queues_the_latest_request_without_waiting() {
     let mut desk = Desk::new("[ir_cut]");
-    let start = desk.bench.clock.now();
+    let start = desk.fitted.clock.now();
     for position in ["night", "day", "night"] {
         desk.ctl(&format!("ir-cut {position}"));
     }
     assert_eq!(desk.ctl("ir-cut day").busy_ms, 210);
-    assert_eq!(desk.bench.clock.now(), start);
+    assert_eq!(desk.fitted.clock.now(), start);
 
     desk.settle();
     assert_eq!(

@@ -1,5 +1,5 @@
 use super::{Desk, command};
-use crate::{Accessories, Command, Module};
+use mmsensor_accessories::{Accessories, Command, Module};
 
 const EVERYTHING: &str = "voice_coil.chip = 'dw9714'
     stepper.zoom.travel = 400

@@ -2,8 +2,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::Desk;
-use crate::port::Step;
-use crate::simulated::{Part, StepperLens};
+use mmsensor_accessories::port::Step;
+use mmsensor_sim_accessories::parts::{Part, StepperLens};
 
 const LENS: &str = "[stepper]
     focus = { travel = 400, ramp = 's-curve', stages = 6 }
@@ -55,10 +55,10 @@ fn motors_take_turns_and_the_forecast_counts_the_queue() {
     let all_ms = desk.ctl("focus 202").busy_ms;
     assert!(all_ms > alone_ms);
 
-    let start = desk.bench.clock.now();
+    let start = desk.fitted.clock.now();
     desk.settle();
     assert_eq!(
-        (desk.bench.clock.now() - start).as_micros().div_ceil(1000),
+        (desk.fitted.clock.now() - start).as_micros().div_ceil(1000),
         all_ms.into()
     );
     assert_eq!(positions(&desk), [204, 400, 0]);
@@ -98,7 +98,7 @@ fn longest_ramp_fits_in_a_kernel_program() {
     let mut desk = Desk::new("stepper.zoom = { ramp = 'trapezoid', stages = 64, stage_steps = 1 }");
     desk.ctl("zoom 7500");
     desk.settle();
-    let steps = desk.bench.parts[0].borrow().program.len();
+    let steps = desk.fitted.parts[0].borrow().program.len();
     assert!(
         (1600..=MMSENSOR_ACCESSORY_MAX_STEPS as usize).contains(&steps),
         "{steps}"

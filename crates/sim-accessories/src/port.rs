@@ -4,17 +4,20 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Duration;
 
+use mmsensor_accessories::port::{self, FULL_DUTY, Port, Span, Step, Wiring};
+use mmsensor_accessories::{Error, Result};
 use nix::errno::Errno;
 
-use super::{Clock, Part, Signal};
-use crate::error::{Error, Result};
-use crate::port::{self, FULL_DUTY, Port, Span, Step, Wiring};
+use crate::clock::Clock;
+use crate::parts::{Part, Signal};
 
 /// A part, and the program that is running on it. Steps are applied when someone next looks.
-pub(crate) struct Wires {
+pub struct Wires {
+    /// The part.
     pub part: Box<dyn Part>,
     wiring: Wiring,
     safe_list: Vec<Step>,
+    /// The last program that was started.
     pub program: Vec<Step>,
     next: usize,
     repeats: u32,
@@ -24,16 +27,12 @@ pub(crate) struct Wires {
     /// The program's end has not been reported.
     pending: bool,
     failed: bool,
-    #[cfg(test)]
-    pub log: Vec<(Duration, Step)>,
+    /// Each step with its time, once this is set.
+    pub log: Option<Vec<(Duration, Step)>>,
 }
 
 impl Wires {
-    /// When the program ends, if that is still to be reported.
-    pub fn pending_end(&self) -> Option<Duration> {
-        self.pending.then_some(self.span.end)
-    }
-
+    /// Applies the steps that are due by `now`.
     pub fn advance_to(&mut self, now: Duration) {
         while self.due <= now
             && let Some(&step) = self.program.get(self.next)
@@ -49,8 +48,9 @@ impl Wires {
 
     /// Says whether the step worked.
     fn apply(&mut self, step: Step) -> bool {
-        #[cfg(test)]
-        self.log.push((self.due, step));
+        if let Some(log) = &mut self.log {
+            log.push((self.due, step));
+        }
         let (part, at) = (&mut self.part, self.due);
         match step {
             Step::Supply(on) => part.signal(at, Signal::Supply(on)),
@@ -106,8 +106,7 @@ impl SimulatedPort {
             span: Span::default(),
             pending: false,
             failed: false,
-            #[cfg(test)]
-            log: Vec::new(),
+            log: None,
         };
         Self {
             wires: Rc::new(RefCell::new(wires)),
@@ -120,6 +119,13 @@ impl SimulatedPort {
 impl Port for SimulatedPort {
     fn wiring(&self) -> &Wiring {
         &self.wiring
+    }
+
+    fn until_end(&self) -> Option<Duration> {
+        let wires = self.wires.borrow();
+        wires
+            .pending
+            .then(|| wires.span.end.saturating_sub(self.now()))
     }
 
     fn now(&self) -> Duration {

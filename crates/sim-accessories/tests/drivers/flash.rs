@@ -1,5 +1,5 @@
 use super::Desk;
-use crate::simulated::{Lamp, Sgm3784};
+use mmsensor_sim_accessories::parts::{Lamp, Sgm3784};
 
 const SGM3784: &str = "flash = [{ driver = 'sgm3784' }]";
 

@@ -1,6 +1,6 @@
 use super::Desk;
-use crate::Module;
-use crate::simulated::{Part, VoiceCoil};
+use mmsensor_accessories::Module;
+use mmsensor_sim_accessories::parts::{Part, VoiceCoil};
 
 fn coil(keys: &str) -> Desk {
     Desk::new(&format!("voice_coil = {{ {keys} }}"))

@@ -1,0 +1,30 @@
+//! What the sensor tells its accessories.
+
+use mmsensor_host::{Board, Camera};
+
+/// What the sensor's description and calibration say about its module.
+#[derive(Clone, Debug, Default)]
+pub struct Module {
+    /// The description's `actuator_name`, which chooses the voice coil's chip.
+    pub actuator_name: Option<String>,
+    /// The voice-coil codes that focus at infinity, and at the nearest distance.
+    pub focus_codes: Option<(u32, u32)>,
+}
+
+impl Module {
+    /// What `camera` knows. Its calibration is read only if the focus range is `needed`.
+    pub fn of<B: Board>(
+        camera: &mut Camera<'_, B>,
+        needed: bool,
+    ) -> Result<Self, mmsensor_host::Error> {
+        let focus = if needed {
+            camera.calibration()?.focus
+        } else {
+            None
+        };
+        Ok(Self {
+            actuator_name: camera.sensor().module.actuator.map(str::to_owned),
+            focus_codes: focus.map(|focus| (focus.start, focus.end)),
+        })
+    }
+}
