@@ -9,7 +9,8 @@
 //!
 //! Every type, field and variant has a doc comment. The numbers are tags in the extension table,
 //! so a released one is never changed or reused. Tag 0 marks a field that every firmware's
-//! `sensor_lib_t` holds exactly, which the extension table therefore leaves out.
+//! `sensor_lib_t` holds exactly, which the extension table therefore leaves out. Tags from 64 mark
+//! its register tables, which the extension table has only if one of them has `steps`.
 
 /// Defines types, and the macro `$replay` through which [`schema!`] lists them again.
 macro_rules! describe {
@@ -50,7 +51,7 @@ macro_rules! define {
         }
 
         put!($name $(<$life>)?, |value, out| {
-            $(if $tag != 0 {
+            $(if out.takes($tag) {
                 out.number($tag);
                 $crate::extension::Put(&value.$field).to(out);
             })+

@@ -11,19 +11,21 @@ use crate::Sensor;
 
 /// The note's owner, with its terminator.
 pub const NOTE_NAME: &[u8] = b"mmsensor\0";
-/// The version of the encoding.
-pub const VERSION: u32 = 1;
+/// The version of the encoding. Each only adds tags to the one before.
+pub const VERSION: u32 = 2;
+/// The first of the tags that mark `sensor_lib_t`'s own register tables.
+const TABLE_TAGS: u32 = 64;
 
 /// Encodes as much of `sensor`'s table as fits in `buffer`, and returns the size of all of it.
 pub const fn encode(sensor: &Sensor<'_>, buffer: &mut [u8]) -> usize {
-    let mut out = Writer { buffer, length: 0 };
+    let mut out = Writer::new(sensor, buffer);
     Put(sensor).to(&mut out);
     out.length
 }
 
 /// Like [`encode`], but for the whole ELF note, padded to four bytes.
 pub const fn encode_note(sensor: &Sensor<'_>, buffer: &mut [u8]) -> usize {
-    let mut out = Writer { buffer, length: 0 };
+    let mut out = Writer::new(sensor, buffer);
     out.bytes(&(NOTE_NAME.len() as u32).to_le_bytes());
     out.bytes(&(encode(sensor, &mut []) as u32).to_le_bytes());
     out.bytes(&VERSION.to_le_bytes());
@@ -37,9 +39,29 @@ pub const fn encode_note(sensor: &Sensor<'_>, buffer: &mut [u8]) -> usize {
 pub(crate) struct Writer<'b> {
     buffer: &'b mut [u8],
     length: usize,
+    /// Whether `sensor_lib_t` cannot hold all of its register tables.
+    takes_tables: bool,
 }
 
-impl Writer<'_> {
+impl<'b> Writer<'b> {
+    const fn new(sensor: &Sensor<'_>, buffer: &'b mut [u8]) -> Self {
+        let mut steps = 0;
+        let switches = [sensor.start, sensor.stop, sensor.hold, sensor.release];
+        each!(table in switches.as_slice() => steps += table.steps.len());
+        each!(table in sensor.init => steps += table.steps.len());
+        each!(mode in sensor.modes => steps += mode.table.steps.len());
+        Self {
+            buffer,
+            length: 0,
+            takes_tables: steps > 0,
+        }
+    }
+
+    /// Whether the field that has this tag is encoded.
+    pub(crate) const fn takes(&self, tag: u32) -> bool {
+        tag != 0 && (tag < TABLE_TAGS || self.takes_tables)
+    }
+
     const fn byte(&mut self, byte: u8) {
         if self.length < self.buffer.len() {
             self.buffer[self.length] = byte;

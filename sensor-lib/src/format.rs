@@ -37,7 +37,7 @@ describe! { __format:
 
     /// The kind of wires between sensor and receiver.
     choice LinkKind {
-        /// MIPI CSI-2 on a D-PHY.
+        /// MIPI CSI-2.
         1 => Csi2,
         /// Parallel data with sync wires.
         2 => Parallel,
@@ -45,13 +45,21 @@ describe! { __format:
         3 => Bt656,
     }
 
+    /// The signalling of a CSI-2 link.
+    choice Phy {
+        /// D-PHY: a pair of wires for each lane, and one for the clock.
+        1 => D,
+        /// C-PHY: three wires for each lane, and no clock lane.
+        2 => C,
+    }
+
     /// How a mode sends its pixels.
     record Link {
         /// The kind of wires.
         1 => kind: LinkKind = LinkKind::Csi2,
-        /// Data lanes, or for a parallel link data wires.
+        /// Data lanes, which on a C-PHY are trios, or for a parallel link data wires.
         2 => lanes: u8 = 0,
-        /// The link's clock, or 0 if unknown. A CSI-2 lane carries two bits in each cycle.
+        /// The link's clock, or 0 if unknown. A CSI-2 lane carries two bits in each cycle, or on a C-PHY two symbols.
         3 => frequency: Hertz = Hertz(0),
         /// The CSI-2 clock keeps running between packets.
         4 => continuous_clock: bool = true,
@@ -61,6 +69,36 @@ describe! { __format:
         6 => vsync_high: bool = true,
         /// Parallel data is to be sampled on the clock's rising edge.
         7 => sample_on_rise: bool = true,
+        /// The signalling of a CSI-2 link.
+        8 => phy: Phy = Phy::D,
+    }
+
+    /// What a stream beside the picture holds.
+    choice StreamKind {
+        /// Embedded data: the chip's own registers, as they were for this frame.
+        1 => Embedded,
+        /// Phase detection data, for focusing.
+        2 => PhaseDetection,
+        /// Statistics, such as a histogram for HDR.
+        3 => Statistics,
+        /// Anything else.
+        4 => Other,
+    } + non_exhaustive
+
+    /// Packets that go with each frame, besides its picture.
+    record DataStream {
+        /// What they hold.
+        1 => kind: StreamKind = StreamKind::Embedded,
+        /// Their virtual channel.
+        2 => virtual_channel: u8 = 0,
+        /// Their CSI-2 data type.
+        3 => data_type: u8 = 0x12,
+        /// Samples in a line. By default, each line has as many bytes as one of the picture.
+        4 => width: Option<u16> = None,
+        /// Lines in a frame.
+        5 => height: u16 = 1,
+        /// Bits in a sample.
+        6 => bits: u8 = 8,
     }
 }
 
@@ -147,13 +185,37 @@ impl Link {
         }
     }
 
+    /// A CSI-2 link on a C-PHY. `frequency` is half a trio's symbol rate, as V4L2 has it.
+    pub const fn c_phy(trios: u8, frequency: Hertz) -> Self {
+        Self {
+            phy: Phy::C,
+            ..Self::csi2(trios, frequency)
+        }
+    }
+
+    /// Whether this is CSI-2 on a C-PHY.
+    pub const fn is_c_phy(self) -> bool {
+        matches!((self.kind, self.phy), (LinkKind::Csi2, Phy::C))
+    }
+
     /// What all lanes together carry, or 0 if unknown.
     pub const fn bits_per_second(self) -> u64 {
-        let per_cycle = if matches!(self.kind, LinkKind::Csi2) {
-            2
-        } else {
-            1
-        };
-        self.frequency.0 as u64 * self.lanes as u64 * per_cycle
+        let cycles = self.frequency.0 as u64 * self.lanes as u64;
+        match (self.kind, self.phy) {
+            (LinkKind::Csi2, Phy::D) => 2 * cycles,
+            // Seven symbols carry sixteen bits.
+            (LinkKind::Csi2, Phy::C) => 2 * cycles * 16 / 7,
+            _ => cycles,
+        }
+    }
+}
+
+impl DataStream {
+    /// So many lines of embedded data, on the picture's virtual channel.
+    pub const fn embedded(height: u16) -> Self {
+        Self {
+            height,
+            ..Self::DEFAULT
+        }
     }
 }

@@ -19,28 +19,34 @@ pub mod export;
 mod exposure;
 #[doc(hidden)]
 pub mod extension;
+mod field;
 mod format;
 mod mm_camera;
 mod mode;
 mod module;
 mod power;
 mod sensor;
+mod step;
 mod table;
 mod units;
 mod validate;
+mod variant;
 
 pub use bus::*;
 pub use calibration::*;
 pub use controls::*;
 pub use exposure::*;
+pub use field::*;
 pub use format::*;
 pub use mm_camera::*;
 pub use mode::*;
 pub use module::*;
 pub use power::*;
 pub use sensor::*;
+pub use step::*;
 pub use table::*;
 pub use units::*;
+pub use variant::*;
 
 /// Calls the macro `$with` once for each type of the description, to generate a codec from it.
 ///
@@ -54,6 +60,7 @@ macro_rules! schema {
         $crate::__controls!($with);
         $crate::__curve!($with);
         $crate::__exposure!($with);
+        $crate::__field!($with);
         $crate::__format!($with);
         $crate::__gain!($with);
         $crate::__mm_camera!($with);
@@ -62,8 +69,10 @@ macro_rules! schema {
         $crate::__power!($with);
         $crate::__sensor!($with);
         $crate::__split!($with);
+        $crate::__step!($with);
         $crate::__table!($with);
         $crate::__units!($with);
+        $crate::__variant!($with);
         $crate::__write!($with);
     };
 }

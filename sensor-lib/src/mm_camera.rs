@@ -98,7 +98,7 @@ describe! { __mm_camera:
     record Csi<'a> {
         /// How long the PHY waits for a lane to settle, in its own clocks.
         1 => settle_count: Option<u8> = None,
-        /// The packets to decode. By default, the mode's format on a virtual channel per exposure.
+        /// The packets to decode. By default, the mode's format on a virtual channel per exposure, and its `streams`.
         2 => channels: &'a [Channel] = &[],
         /// The PHY's lane count, where it is not the link's.
         3 => phy_lanes: Option<u8> = None,
@@ -248,16 +248,32 @@ impl Mode<'_> {
         })
     }
 
-    /// The decoder's `index`th channel, as declared or else one for each exposure.
+    /// The decoder's `index`th channel, as declared or else one for each exposure and stream.
     pub const fn channel(&self, index: usize) -> Option<Channel> {
         let declared = self.mm_camera.csi.channels;
         if index < declared.len() {
             Some(declared[index])
-        } else if declared.is_empty() && index < self.exposures as usize {
+        } else if !declared.is_empty() {
+            None
+        } else if index < self.exposures as usize {
             Some(Channel::carrying(self.format, index as u8))
         } else {
-            None
+            self.stream_channel(index - self.exposures as usize)
         }
+    }
+
+    /// A stream takes the first free slot of its virtual channel.
+    const fn stream_channel(&self, index: usize) -> Option<Channel> {
+        let Some((earlier, [stream, ..])) = self.streams.split_at_checked(index) else {
+            return None;
+        };
+        let mut slot = (stream.virtual_channel < self.exposures) as usize;
+        each!(other in earlier => slot += (other.virtual_channel == stream.virtual_channel) as usize);
+        Some(Channel {
+            cid: (stream.virtual_channel as usize * 4 + slot) as u8,
+            data_type: stream.data_type,
+            decode_format: stream.bits.saturating_sub(6) / 2,
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! A sensor's modes.
 
-use crate::{Colours, Format, Hertz, Link, MmCameraMode, Rect, Table};
+use crate::{Colours, DataStream, Format, Hertz, Link, MmCameraMode, Rect, Table};
 
 describe! { __mode:
     /// One size, timing and format, and the writes that select it.
@@ -27,6 +27,8 @@ describe! { __mode:
         6 => interlaced: bool = false,
         /// Exposures in a frame: 1, or 2 or 3 for HDR on virtual channels, longest first.
         7 => exposures: u8 = 1,
+        /// What goes over a CSI-2 link besides the picture, such as embedded data.
+        11 => streams: &'a [DataStream] = &[],
         /// Replaces the sensor's `start` in this mode.
         8 => start: Option<Table<'a>> = None,
         /// Replaces the sensor's `stop` in this mode.
@@ -34,7 +36,7 @@ describe! { __mode:
         /// What only mm-camera needs to know.
         10 => mm_camera: MmCameraMode<'a> = MmCameraMode::DEFAULT,
         /// The writes that select this mode.
-        0 => table: Table<'a> = Table::DEFAULT,
+        64 => table: Table<'a> = Table::DEFAULT,
     }
 }
 
@@ -56,6 +58,15 @@ impl<'a> Mode<'a> {
     #[doc(hidden)]
     pub const fn is_blanked(&self) -> bool {
         self.width == 0 && self.height == 0 && matches!(self.mm_camera.max_fps, Some(0.0))
+    }
+
+    /// The bytes in a line of one of its `streams`.
+    pub const fn line_bytes(&self, stream: &DataStream) -> u32 {
+        let bits = match stream.width {
+            Some(width) => width as u32 * stream.bits as u32,
+            None => self.width as u32 * self.format.bits_per_pixel(),
+        };
+        bits.div_ceil(8)
     }
 
     /// How long a line takes.

@@ -1,8 +1,8 @@
 //! The description of a whole sensor.
 
 use crate::{
-    Bus, ChipId, Controls, Exposure, Hertz, MmCamera, Mode, Module, PowerStep, Rect, Revision,
-    Signal, Size, Table,
+    Bus, ChipId, Controls, Exposure, Fields, Hertz, MmCamera, Mode, Module, PowerStep, Rect,
+    Revision, Signal, Size, Table, Variant,
 };
 
 describe! { __sensor:
@@ -24,6 +24,8 @@ describe! { __sensor:
         7 => array: Option<PixelArray> = None,
         /// Where size, timing and exposure are set.
         8 => registers: Registers = Registers::DEFAULT,
+        /// The same, for registers of another width or byte order.
+        15 => fields: Fields = Fields::DEFAULT,
         /// How exposure and gain are set.
         9 => exposure: Exposure<'a> = Exposure::DEFAULT,
         /// Flips, test patterns and the like.
@@ -33,19 +35,21 @@ describe! { __sensor:
         /// What only mm-camera needs to know.
         12 => mm_camera: MmCamera<'a> = MmCamera::DEFAULT,
         /// Starts the stream.
-        0 => start: Table<'a> = Table::DEFAULT,
+        64 => start: Table<'a> = Table::DEFAULT,
         /// Stops the stream.
-        0 => stop: Table<'a> = Table::DEFAULT,
+        65 => stop: Table<'a> = Table::DEFAULT,
         /// Makes the chip collect writes without applying them.
-        0 => hold: Table<'a> = Table::DEFAULT,
+        66 => hold: Table<'a> = Table::DEFAULT,
         /// Applies the collected writes in one frame.
-        0 => release: Table<'a> = Table::DEFAULT,
+        67 => release: Table<'a> = Table::DEFAULT,
         /// Tables that are sent once after power-up.
-        0 => init: &'a [Table<'a>] = &[],
+        68 => init: &'a [Table<'a>] = &[],
         /// Other init tables for other revisions of the chip.
         13 => revisions: &'a [Revision<'a>] = &[],
         /// The modes, largest first.
         14 => modes: &'a [Mode<'a>] = &[],
+        /// What differs on boards that have another input clock or number of lanes.
+        16 => variants: &'a [Variant<'a>] = &[],
     }
 
     /// The chip's pixels.

@@ -1,5 +1,7 @@
 //! Register writes, and tables of them.
 
+use crate::Step;
+
 describe! { __table:
     /// How many bytes a register's address or value takes on the bus, high byte first.
     choice Width {
@@ -21,16 +23,18 @@ describe! { __table:
         delay_us: u32,
     }
 
-    /// Writes that are sent in order.
+    /// Writes and other steps, which are sent in order.
     record Table<'a> {
-        /// The writes.
+        /// The plain writes.
         1 => writes: &'a [Reg] = &[],
         /// The width of each address.
         2 => address_width: Width = Width::Word,
-        /// The width of each value.
+        /// The width of each value in `writes`.
         3 => value_width: Width = Width::Byte,
-        /// How long to wait after the last write.
+        /// How long to wait at the end.
         4 => delay_ms: u16 = 0,
+        /// What follows the plain writes: polls, bursts, and writes of some bits or of any width.
+        5 => steps: &'a [Step<'a>] = &[],
     }
 
     /// A change to some bits of an 8-bit register, which leaves the others as they are.
@@ -106,6 +110,19 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// Steps at 16-bit addresses.
+    pub const fn of(steps: &'a [Step<'a>]) -> Self {
+        Self {
+            steps,
+            ..Self::DEFAULT
+        }
+    }
+
+    /// Whether it does nothing.
+    pub const fn is_empty(&self) -> bool {
+        self.writes.is_empty() && self.steps.is_empty()
+    }
+
     /// The same table, followed by a wait.
     pub const fn then_wait_ms(self, delay_ms: u16) -> Self {
         Self { delay_ms, ..self }
@@ -128,16 +145,19 @@ impl Bits {
     }
 }
 
-/// An array of [`Reg`]s.
+/// An array of [`Reg`]s. `; wait_ms(..)` or `; wait_us(..)` after a write waits before the next.
 ///
 /// ```
 /// # use sensor_lib::{Reg, regs};
-/// assert_eq!(regs![0x0100 => 1], [Reg::new(0x0100, 1)]);
+/// assert_eq!(
+///     regs![0x0103 => 1; wait_ms(5), 0x0100 => 1],
+///     [Reg::new(0x0103, 1).then_wait_us(5000), Reg::new(0x0100, 1)],
+/// );
 /// ```
 #[macro_export]
 macro_rules! regs {
-    ($($address:expr => $value:expr),* $(,)?) => {
-        [$($crate::Reg::new($address, $value)),*]
+    ($($address:expr => $value:expr $(; $wait:ident($time:expr))?),* $(,)?) => {
+        [$($crate::Reg::new($address, $value)$(.then_wait_us($crate::export::$wait($time)))?),*]
     };
 }
 

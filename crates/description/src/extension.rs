@@ -7,14 +7,14 @@ use crate::Arena;
 
 /// The most bytes in an extension table.
 pub const LIMIT: usize = 1 << 20;
-/// The most list items in one. A record takes a byte in the table but hundreds in memory.
-const ITEMS: usize = 1 << 16;
+/// The most memory for its lists. A record takes a byte in the table but hundreds in memory.
+const MEMORY: usize = 16 << 20;
 
 /// Why an extension table cannot be read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
     /// The note's type is not a known version.
-    #[error("its extension table has version {0}, but this mmsensor reads version {VERSION}")]
+    #[error("its extension table has version {0}, but this mmsensor reads versions 1 to {VERSION}")]
     Version(u32),
     /// A tag is not one that this release knows.
     #[error(
@@ -38,21 +38,21 @@ pub enum Error {
 
 /// Completes `base`, which was read from a library's `sensor_lib_t`, from its extension table.
 ///
-/// `version` is the note's type and `payload` its contents. Register tables and the modes' sizes
-/// stay those of `base`.
+/// `version` is the note's type and `payload` its contents. The modes' sizes stay those of `base`,
+/// and so do its register tables unless one has steps.
 pub fn apply<'a>(
     base: Sensor<'a>,
     version: u32,
     payload: &[u8],
     arena: &'a Arena,
 ) -> Result<Sensor<'a>, Error> {
-    if version != VERSION {
+    if !(1..=VERSION).contains(&version) {
         return Err(Error::Version(version));
     }
     let mut input = Input {
         payload,
         offset: 0,
-        items: 0,
+        memory: 0,
         arena,
     };
     if payload.len() > LIMIT {
@@ -70,7 +70,7 @@ pub fn apply<'a>(
 struct Input<'a, 'p> {
     payload: &'p [u8],
     offset: usize,
-    items: usize,
+    memory: usize,
     arena: &'a Arena,
 }
 
@@ -142,9 +142,9 @@ impl<'a, T: Decode<'a>> Decode<'a> for Option<T> {
 impl<'a, T: Decode<'a>> Decode<'a> for &'a [T] {
     fn decode(input: &mut Input<'a, '_>, base: Option<Self>) -> Result<Self, Error> {
         let count: usize = input.number()?;
-        input.items = input.items.saturating_add(count);
-        if input.items > ITEMS {
-            return Err(input.damaged("its lists have more than 65,536 items"));
+        input.memory = (input.memory).saturating_add(count.saturating_mul(size_of::<T>()));
+        if input.memory > MEMORY {
+            return Err(input.damaged("its lists would take more than 16 MiB"));
         }
         let base = base.unwrap_or_default();
         let items = (0..count).map(|index| T::decode(input, base.get(index).copied()));
@@ -243,6 +243,20 @@ mod tests {
     }
 
     #[test]
+    fn tables_that_have_steps_come_from_the_table() {
+        const POLLED: Sensor = Sensor {
+            init: &[Table {
+                steps: &[Field::byte(3).poll(0, 1000), Field::word(4).burst(&[5, 6])],
+                ..MODE.table
+            }],
+            ..FULL
+        };
+        let mut bytes = vec![0; encode(&POLLED, &mut [])];
+        encode(&POLLED, &mut bytes);
+        assert_eq!(apply(BASE, VERSION, &bytes, &Arena::new()), Ok(POLLED));
+    }
+
+    #[test]
     fn every_truncation_is_refused() {
         let bytes = encoded();
         for length in 0..bytes.len() {
@@ -253,7 +267,7 @@ mod tests {
     #[test]
     fn the_future_and_huge_lists_are_refused() {
         let arena = Arena::new();
-        assert_eq!(apply(BASE, 2, &encoded(), &arena), Err(Error::Version(2)));
+        assert_eq!(apply(BASE, 3, &encoded(), &arena), Err(Error::Version(3)));
         assert_eq!(
             apply(BASE, 1, &[99], &arena),
             Err(Error::Tag {
@@ -262,6 +276,6 @@ mod tests {
             })
         );
         let huge = apply(BASE, 1, &[14, 0xff, 0xff, 0xff, 0x7f], &arena).unwrap_err();
-        assert!(huge.to_string().contains("65,536"));
+        assert!(huge.to_string().contains("16 MiB"));
     }
 }

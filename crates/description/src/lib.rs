@@ -10,9 +10,13 @@ pub mod extension;
 pub mod limits;
 pub mod outline;
 pub mod rust;
+pub mod signals;
 mod spelling;
 pub mod stand_in;
+mod steps;
 pub mod toml;
+pub mod variants;
 
 pub use arena::Arena;
 pub use driver::{CallbackError, Callbacks, Described, Driver, Filled};
+pub use steps::table_of;

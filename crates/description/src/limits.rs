@@ -1,6 +1,9 @@
 //! The largest description that is accepted from any source. All are well above real use.
 
-use sensor_lib::{GainLaw, Sensor, Table, Width};
+use sensor_lib::{Action, GainLaw, Sensor, Signal, Table, Toggle, Walk, Width};
+
+use crate::spelling::excerpt;
+use crate::variants;
 
 /// Modes in a sensor. Shipped libraries have up to 17.
 pub const MODES: usize = 64;
@@ -16,6 +19,14 @@ pub const TOTAL_WRITES: usize = 1 << 18;
 pub const EXPOSURE_WRITES: usize = 512;
 /// Steps in a gain table.
 pub const GAIN_STEPS: usize = 8192;
+/// Variants of a sensor.
+pub const VARIANTS: usize = 16;
+/// Switches that are known only by their names.
+pub const NAMED_SWITCHES: usize = 16;
+/// Bytes in the name of one, which is all that a V4L2 control's name can hold.
+pub const SWITCH_NAME: usize = 31;
+/// Streams of a mode, besides its picture.
+pub const STREAMS: usize = 7;
 
 /// A field whose value no host can work with.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -24,7 +35,7 @@ pub struct Exceeded {
     /// The field, such as `modes[2].format.bits`.
     pub field: String,
     /// Its value, or a list's length.
-    pub value: usize,
+    pub value: String,
     /// What it may be.
     pub allowed: String,
 }
@@ -33,10 +44,14 @@ fn within(field: &str, value: usize, least: usize, most: usize) -> Result<(), Ex
     if (least..=most).contains(&value) {
         return Ok(());
     }
+    refuse(field, value, &format!("from {least} to {most}"))
+}
+
+fn refuse(field: &str, value: impl ToString, allowed: &str) -> Result<(), Exceeded> {
     Err(Exceeded {
         field: field.into(),
-        value,
-        allowed: format!("from {least} to {most}"),
+        value: value.to_string(),
+        allowed: allowed.into(),
     })
 }
 
@@ -113,9 +128,203 @@ pub fn enforce(sensor: &Sensor<'_>) -> Result<(), Exceeded> {
         if table.value_width == Width::Triple {
             within(&format!("{name}.value_width (bytes)"), 3, 1, 2)?;
         }
-        total += table.writes.len();
+        steps_fit(
+            &format!("{name}.steps"),
+            Table::of(table.steps).walk(),
+            true,
+        )?;
+        total += writes_in(table.walk());
     }
-    within("writes (count in all tables)", total, 0, TOTAL_WRITES)
+    within("writes (count in all tables)", total, 0, TOTAL_WRITES)?;
+    for (name, table) in [("hold", sensor.hold), ("release", sensor.release)] {
+        steps_fit(
+            &format!("{name}.steps"),
+            Table::of(table.steps).walk(),
+            false,
+        )?;
+    }
+    calibration_fits(sensor)?;
+    fields_fit(sensor)?;
+    controls_fit(sensor)?;
+    streams_fit(sensor)?;
+    variants_fit(sensor, total)
+}
+
+/// Each value of a burst counts as one.
+fn writes_in(steps: Walk<'_>) -> usize {
+    let count = steps.map(|step| match step.action {
+        Action::Burst { values, .. } => values.len(),
+        _ => 1,
+    });
+    count.sum()
+}
+
+/// What is part of an exposure update goes to the sensor alone, since it is one call to the board.
+fn steps_fit(list: &str, steps: Walk<'_>, reaches_others: bool) -> Result<(), Exceeded> {
+    for (index, step) in steps.enumerate() {
+        if let Some(misfit) = step.misfit() {
+            let field = format!("{list}[{index}].{}", misfit.key);
+            return refuse(&field, misfit.value, misfit.allowed);
+        } else if let Some(device) = step.device.filter(|_| !reaches_others) {
+            let allowed = "left out, as holds and controls reach only the sensor";
+            return refuse(
+                &format!("{list}[{index}].device"),
+                format!("{device:#04x}"),
+                allowed,
+            );
+        }
+    }
+    Ok(())
+}
+
+fn calibration_fits(sensor: &Sensor<'_>) -> Result<(), Exceeded> {
+    let Some(layout) = sensor.module.calibration else {
+        return Ok(());
+    };
+    let mut tables = vec![("open", layout.open), ("close", layout.close)];
+    if let Some(shading) = layout.shading {
+        tables.extend([
+            ("shading.enable", shading.enable),
+            ("shading.disable", shading.disable),
+        ]);
+    }
+    tables.into_iter().try_for_each(|(name, table)| {
+        let list = format!("module.calibration.{name}.steps");
+        steps_fit(&list, Table::of(table.steps).walk(), true)
+    })
+}
+
+fn fields_fit(sensor: &Sensor<'_>) -> Result<(), Exceeded> {
+    let from_registers = Sensor {
+        registers: sensor.registers,
+        ..Sensor::DEFAULT
+    };
+    let words = from_registers.fields().named();
+    for ((name, field), (_, word)) in sensor.fields.named().into_iter().zip(words) {
+        let Some(field) = field else { continue };
+        if let Some(misfit) = field.misfit() {
+            return refuse(
+                &format!("fields.{name}.{}", misfit.key),
+                misfit.value,
+                misfit.allowed,
+            );
+        } else if let Some(word) = word.filter(|word| word.register != field.register) {
+            let allowed = format!("left out, as `fields.{name}` is at {:#06x}", field.register);
+            return refuse(
+                &format!("registers.{name}"),
+                format!("{:#06x}", word.register),
+                &allowed,
+            );
+        }
+    }
+    Ok(())
+}
+
+fn controls_fit(sensor: &Sensor<'_>) -> Result<(), Exceeded> {
+    let named = sensor.named_switches().count();
+    within("controls.switches (count)", named, 0, NAMED_SWITCHES)?;
+    let width = sensor.bus.address_width;
+    let fit = |list: String, steps| steps_fit(&list, Walk::new(&[], steps, width), false);
+    for (index, switch) in sensor.controls.switches.iter().enumerate() {
+        let (list, name) = (format!("controls.switches[{index}]"), switch.name);
+        let refuse_name = |allowed| {
+            refuse(
+                &format!("{list}.name"),
+                format!("\"{}\"", excerpt(name)),
+                allowed,
+            )
+        };
+        let is_allowed =
+            |byte: u8| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'_';
+        if !(1..=SWITCH_NAME).contains(&name.len()) || !name.bytes().all(is_allowed) {
+            return refuse_name("1 to 31 small letters, digits and underscores");
+        } else if sensor.switches().filter(|other| other.name == name).count() > 1 {
+            return refuse_name("the name of only one switch");
+        } else if switch.default && Toggle::STANDARD.contains(&name) {
+            return refuse(
+                &format!("{list}.default"),
+                true,
+                &format!("false for `{name}`"),
+            );
+        }
+        for (side, steps) in [("on", switch.on), ("off", switch.off)] {
+            within(
+                &format!("{list}.{side} (count)"),
+                steps.len(),
+                1,
+                EXPOSURE_WRITES,
+            )?;
+            fit(format!("{list}.{side}"), steps)?;
+        }
+    }
+    let mut patterns = sensor.controls.patterns.iter().enumerate();
+    patterns.try_for_each(|(index, entry)| {
+        fit(format!("controls.patterns[{index}].steps"), entry.steps)
+    })
+}
+
+fn streams_fit(sensor: &Sensor<'_>) -> Result<(), Exceeded> {
+    for (index, mode) in sensor.modes.iter().enumerate() {
+        let list = format!("modes[{index}].streams");
+        within(&format!("{list} (count)"), mode.streams.len(), 0, STREAMS)?;
+        for (index, stream) in mode.streams.iter().enumerate() {
+            let field = |name: &str| format!("{list}[{index}].{name}");
+            within(
+                &field("virtual_channel"),
+                stream.virtual_channel.into(),
+                0,
+                31,
+            )?;
+            within(&field("data_type"), stream.data_type.into(), 0x10, 0x3f)?;
+            within(&field("bits"), stream.bits.into(), 6, 24)?;
+        }
+    }
+    Ok(())
+}
+
+/// `total` counts each table once, though a variant may add one to many modes.
+fn variants_fit(sensor: &Sensor<'_>, total: usize) -> Result<(), Exceeded> {
+    within("variants (count)", sensor.variants.len(), 0, VARIANTS)?;
+    let modes = sensor.modes.len();
+    for (index, variant) in sensor.variants.iter().enumerate() {
+        let field = |name: &str| format!("variants[{index}].{name}");
+        if let Some(clock) = variant.clock {
+            within(&field("clock"), clock.0 as usize, 1_000_000, 200_000_000)?;
+            if !sensor
+                .power_up
+                .iter()
+                .any(|step| step.signal == Signal::Mclk)
+            {
+                return refuse(
+                    &field("clock"),
+                    clock.0,
+                    "left out, as `power_up` starts no `mclk`",
+                );
+            }
+        }
+        within(&field("lanes"), variant.lanes.unwrap_or(1).into(), 1, 16)?;
+        let room = INIT_TABLES.saturating_sub(sensor.init.len());
+        within(&field("init (count)"), variant.init.len(), 0, room)?;
+        within(&field("modes (count)"), variant.modes.len(), 0, 2 * MODES)?;
+        let mut total = total;
+        for (index, change) in variant.modes.iter().enumerate() {
+            for &mode in change.modes {
+                let field = field(&format!("modes[{index}].modes"));
+                within(&field, mode.into(), 0, modes.saturating_sub(1))?;
+            }
+            let uses = (0..modes)
+                .filter(|&mode| variants::applies(change, mode))
+                .count();
+            total += uses.saturating_sub(1) * writes_in(change.table.walk());
+        }
+        within(
+            &field("writes (count in all tables)"),
+            total,
+            0,
+            TOTAL_WRITES,
+        )?;
+    }
+    Ok(())
 }
 
 /// Every table of `sensor`, with its field's name.
@@ -149,6 +358,17 @@ pub fn tables<'a>(sensor: &Sensor<'a>) -> Vec<(String, Table<'a>)> {
             ("stop", mode.stop),
         ] {
             tables.extend(table.map(|table| (format!("modes[{index}].{name}"), table)));
+        }
+    }
+    for (number, variant) in sensor.variants.iter().enumerate() {
+        for (index, table) in variant.init.iter().enumerate() {
+            tables.push((format!("variants[{number}].init[{index}]"), *table));
+        }
+        for (index, change) in variant.modes.iter().enumerate() {
+            tables.push((
+                format!("variants[{number}].modes[{index}].table"),
+                change.table,
+            ));
         }
     }
     tables

@@ -5,6 +5,7 @@
 use sensor_lib::*;
 
 pub use crate::spelling::snake_case;
+use crate::steps;
 
 /// A value of the description.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,6 +31,13 @@ pub enum Node {
     List(Vec<Node>),
     /// Register writes, which are most of a description and have a short form everywhere.
     Writes(Vec<Reg>),
+    /// A step, which has one too.
+    Step {
+        /// As TOML spells it.
+        toml: String,
+        /// As Rust does.
+        rust: String,
+    },
     /// A struct, or a variant of an enum.
     Compound(Compound),
 }
@@ -42,7 +50,7 @@ pub struct Compound {
     /// What kind of type it is.
     pub form: Form,
     /// Its fields, in the order of their declaration.
-    pub fields: Vec<Field>,
+    pub fields: Vec<Member>,
 }
 
 /// The kinds of [`Compound`].
@@ -58,7 +66,7 @@ pub enum Form {
 
 /// A field of a [`Compound`].
 #[derive(Clone, Debug, PartialEq)]
-pub struct Field {
+pub struct Member {
     /// Its name.
     pub name: &'static str,
     /// The lines of its doc comment.
@@ -86,7 +94,7 @@ impl Node {
 
 impl Compound {
     /// The fields worth stating. A mode's format has a default, but no reader should need to know it.
-    pub(crate) fn stated(&self) -> impl Iterator<Item = &Field> {
+    pub(crate) fn stated(&self) -> impl Iterator<Item = &Member> {
         let fields = self.fields.iter();
         fields.filter(|field| !field.is_default || field.name == "format")
     }
@@ -167,9 +175,42 @@ impl Outline for Reg {
     }
 }
 
+/// `step`, in a list whose values usually have so many bytes.
+fn step_node(step: &Step<'_>, usual_bytes: u8) -> Node {
+    Node::Step {
+        toml: steps::in_toml(step, usual_bytes),
+        rust: steps::in_rust(step),
+    }
+}
+
+impl Outline for Step<'_> {
+    fn outline(&self, _: Option<usize>) -> Node {
+        step_node(self, 1)
+    }
+}
+
+/// A table's `steps`, whose spelling depends on its `value_width`.
+struct StepsOf<'a>(Table<'a>);
+
+impl Outline for StepsOf<'_> {
+    fn outline(&self, _: Option<usize>) -> Node {
+        let (steps, bytes) = (self.0.steps.iter(), self.0.value_width.bytes());
+        Node::List(steps.map(|step| step_node(step, bytes)).collect())
+    }
+}
+
+macro_rules! value_of {
+    (Table.steps in $record:ident) => {
+        StepsOf(*$record)
+    };
+    ($owner:ident.$field:ident in $record:ident) => {
+        $record.$field
+    };
+}
+
 macro_rules! field {
     ($owner:ident.$field:ident [$($doc:literal)+] = $value:expr, $is_default:expr) => {
-        Field {
+        Member {
             name: stringify!($field),
             doc: &[$($doc),+],
             value: $value.outline(hex_digits(stringify!($owner), stringify!($field))),
@@ -190,13 +231,14 @@ macro_rules! compound {
 
 macro_rules! outline {
     ($(#[$meta:meta])+ plain Reg $body:tt) => {};
+    ($(#[$meta:meta])+ record Step<$life:lifetime> $body:tt) => {};
     ($(#[$meta:meta])+ record $name:ident $(<$life:lifetime>)? {
         $($(#[doc = $doc:literal])+ $tag:literal => $field:ident: $type:ty = $default:expr,)+
     }) => {
         impl $(<$life>)? Outline for $name $(<$life>)? {
             fn outline(&self, _: Option<usize>) -> Node {
                 compound!($name, Form::Record, vec![$(
-                    field!($name.$field [$($doc)+] = self.$field, self.$field == Self::DEFAULT.$field)
+                    field!($name.$field [$($doc)+] = value_of!($name.$field in self), self.$field == Self::DEFAULT.$field)
                 ),+])
             }
         }

@@ -52,6 +52,7 @@ impl Printer {
             Node::Optional(Some(inner)) => format!("Some({})", self.value(inner, path, indent)),
             Node::Optional(None) => "None".to_owned(),
             Node::Writes(writes) => self.writes(writes, path),
+            Node::Step { rust, .. } => rust.clone(),
             Node::List(items) => {
                 let items = items.iter().enumerate();
                 let items = items
@@ -82,19 +83,16 @@ impl Printer {
     }
 
     fn writes(&mut self, writes: &[Reg], path: &str) -> String {
-        let waits = writes.iter().any(|write| write.delay_us != 0);
-        let entry = |&Reg {
-                         address,
-                         value,
-                         delay_us,
-                     }| match delay_us {
-            _ if !waits => format!("{address:#06x} => {value:#04x}"),
-            0 => format!("Reg::new({address:#06x}, {value:#04x})"),
-            _ => format!("Reg::new({address:#06x}, {value:#04x}).then_wait_us({delay_us})"),
+        let entry = |write: &Reg| {
+            let (address, value) = (write.address, write.value);
+            match write.delay_us {
+                0 => format!("{address:#06x} => {value:#04x}"),
+                us => format!("{address:#06x} => {value:#04x}; wait_us({us})"),
+            }
         };
         let entries: Vec<String> = writes.iter().map(entry).collect();
-        let open = if waits { "&[" } else { "&regs![" };
-        if writes.len() <= INLINE_WRITES && !waits {
+        let open = "&regs![";
+        if writes.len() <= INLINE_WRITES {
             return format!("{open}{}]", entries.join(", "));
         }
         let name = path

@@ -46,3 +46,18 @@ pub(crate) fn comment(marker: &str, text: &str) -> String {
     }
     format!("{lines}{line}\n")
 }
+
+/// The start of a user's text, safe to print.
+pub(crate) fn excerpt(text: &str) -> String {
+    text.chars().take(60).flat_map(char::escape_debug).collect()
+}
+
+/// Says that `word` is none of the `known`, and which it is most like.
+pub(crate) fn unknown(what: &str, word: &str, known: &[&str]) -> String {
+    let word = excerpt(word);
+    let advice = match mmsensor_files::nearest(&word.to_lowercase(), known.iter().copied()) {
+        Some(nearest) => format!("did you mean `{nearest}`?"),
+        None => format!("expected one of {}", known.join(", ")),
+    };
+    format!("unknown {what} `{word}`; {advice}")
+}

@@ -8,7 +8,7 @@ use sensor_lib::{Reg, Sensor, Table, Width};
 
 /// The write that stands in for the hold and the release, if `sensor` has neither.
 pub fn hold_write(sensor: &Sensor<'_>) -> Option<Reg> {
-    let has_none = sensor.hold.writes.is_empty() && sensor.release.writes.is_empty();
+    let has_none = sensor.hold.is_empty() && sensor.release.is_empty();
     let id = sensor.chip_id.filter(|_| has_none)?;
     let first_byte = id.value.unbounded_shr(8 * u32::from(id.bytes.max(1) - 1));
     Some(Reg::new(id.register, first_byte as u16 & 0xff))

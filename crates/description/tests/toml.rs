@@ -119,11 +119,11 @@ fn version_and_name_are_required() {
             .unwrap_err()
             .ends_with("has no `name`")
     );
-    assert!(mistake("version = 1", "version = 2").contains("this is version 2 of the format"));
+    assert!(mistake("version = 1", "version = 3").contains("this is version 3 of the format"));
     assert!(
         parse("", &Arena::new())
             .unwrap_err()
-            .contains("starts with `version = 1`")
+            .contains("starts with `version = 2`")
     );
 }
 

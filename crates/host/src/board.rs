@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use sensor_lib::{Hertz, LinkKind};
+use sensor_lib::{Hertz, LinkKind, Phy};
 
 use crate::{Op, PowerPlan, ReceiverStep, StreamInfo};
 
@@ -86,6 +86,8 @@ pub struct Wiring {
     pub max_read: Option<usize>,
     /// The kind of link to the receiver.
     pub link: Option<LinkKind>,
+    /// The signalling of a CSI-2 link.
+    pub phy: Option<Phy>,
     /// Its data lanes or wires.
     pub lanes: Option<u8>,
     /// The only link frequencies that may be used.

@@ -95,6 +95,26 @@ pub enum Problem {
         /// The board's error.
         cause: BoardError,
     },
+    /// A poll ran out of time.
+    #[error(
+        "failed while {phase}: waited {} ms for register {register} at address {address:#04x} to read {wanted}{}",
+        f64::from(*.timeout_us) / 1000.0,
+        .found.as_ref().map(|found| format!(", but it reads {found}")).unwrap_or_default()
+    )]
+    Timeout {
+        /// What the host was doing.
+        phase: Phase,
+        /// The device's address.
+        address: u8,
+        /// The register.
+        register: Register,
+        /// What was waited for, in words.
+        wanted: String,
+        /// For how long.
+        timeout_us: u32,
+        /// What the register read afterwards.
+        found: Option<String>,
+    },
     /// The receiver would not take the mode.
     #[error("the receiver refused mode {mode}: {reason}")]
     Receiver {

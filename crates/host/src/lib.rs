@@ -18,7 +18,7 @@ mod receiver;
 pub use board::{Board, BoardError, Phase, Wiring};
 pub use camera::{Applied, Camera, Control, FrameInfo, State, Wanted};
 pub use error::{Error, Problem};
-pub use modes::fits;
+pub use modes::{fits, variant_for};
 pub use op::{Action, Bytes, MAX_BURST, Op, Register};
 pub use plan::BusPolicy;
 pub use power::{Level, PowerAction, PowerPlan};

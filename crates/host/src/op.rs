@@ -1,9 +1,9 @@
 //! What a board can be asked to do on the I2C bus.
 
 use std::fmt;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 
-use sensor_lib::{Reg, Table, Width};
+use sensor_lib::{Action as StepAction, Step, Table, Width};
 
 /// The most value bytes in one op.
 pub const MAX_BURST: usize = 32;
@@ -91,6 +91,14 @@ impl Bytes {
     /// The low `count` bytes of `number`, high byte first.
     pub fn of_number(number: u32, count: u8) -> Self {
         Self::new(&number.to_be_bytes()[4 - usize::from(count.min(4))..])
+    }
+}
+
+impl FromIterator<u8> for Bytes {
+    fn from_iter<I: IntoIterator<Item = u8>>(bytes: I) -> Self {
+        let mut held = Self::default();
+        bytes.into_iter().for_each(|byte| held.extend(&[byte]));
+        held
     }
 }
 
@@ -186,20 +194,94 @@ impl Op {
         }
     }
 
-    /// One op for each entry of `table`, as Qualcomm's kernel sends it.
+    /// The ops that `table` sends to the sensor itself, with no shortcut taken.
+    ///
+    /// A plain write is one op, as Qualcomm's kernel sends it.
     pub fn each_of<'t>(table: &Table<'t>) -> impl Iterator<Item = Self> + use<'t> {
-        let Table {
-            address_width,
-            value_width,
-            ..
-        } = *table;
-        let write = move |write: &Reg| Self {
-            register: Register::new(write.address, address_width),
-            action: Action::Write(Bytes::of_number(write.value.into(), value_width.bytes())),
-            delay_us: write.delay_us,
+        Self::each_within(table, usize::MAX)
+    }
+
+    /// The same, for an adapter whose writes have at most `max_write` bytes.
+    pub(crate) fn each_within<'t>(
+        table: &Table<'t>,
+        max_write: usize,
+    ) -> impl Iterator<Item = Self> + use<'t> {
+        let own = table.walk().filter(|step| step.device.is_none());
+        own.flat_map(move |step| Self::of_step(&step, max_write))
+    }
+
+    /// The ops of one step, for an adapter whose writes have at most `max_write` bytes.
+    ///
+    /// A burst is cut here, because a board would send each piece to a later register. Boards change
+    /// and poll two bytes at most, so a wider register is taken in two parts.
+    pub fn of_step<'t>(step: &Step<'t>, max_write: usize) -> impl Iterator<Item = Self> + use<'t> {
+        let (step, field) = (*step, step.field);
+        let bytes = usize::from(field.bytes.clamp(1, 4));
+        let (length, piece) = match step.action {
+            StepAction::Burst { values, .. } => {
+                let room = max_write.saturating_sub(step.addressing().bytes().into());
+                (
+                    values.len() * bytes,
+                    (room.min(MAX_BURST) / bytes).max(1) * bytes,
+                )
+            }
+            StepAction::Write { .. } if field.bits() == field.all_bits() => (bytes, bytes),
+            StepAction::Write { .. } | StepAction::Poll { .. } => (bytes, 2),
+            StepAction::Wait => (1, 1),
         };
-        let delay_us = u32::from(table.delay_ms) * 1000;
-        let wait = (delay_us > 0 && !table.writes.is_empty()).then(|| Self::wait(delay_us));
-        table.writes.iter().map(write).chain(wait)
+        let starts = (0..length).step_by(piece);
+        let parts = starts.map(move |start| start..length.min(start + piece));
+        let mut ops = parts
+            .filter_map(move |part| Self::of_part(&step, part))
+            .peekable();
+        std::iter::from_fn(move || {
+            let op = ops.next()?;
+            let delay_us = if ops.peek().is_none() {
+                step.delay_us
+            } else {
+                0
+            };
+            Some(Self { delay_us, ..op })
+        })
+    }
+
+    /// The op for some of a step's bytes, unless its mask has none of them.
+    fn of_part(step: &Step<'_>, part: Range<usize>) -> Option<Self> {
+        let field = step.field;
+        let at = |offset: usize| {
+            Register::new(u32::from(field.register) + offset as u32, step.addressing())
+        };
+        let of = |number: u32| -> Bytes {
+            let bytes = part.clone().map(|index| field.byte_of(number, index as u8));
+            bytes.collect()
+        };
+        let (bytes, mask) = (part.len() as u8, || of(field.bits()).number() as u16);
+        let action = match step.action {
+            StepAction::Wait => return Some(Self::wait(0)),
+            StepAction::Burst { values, advances } => {
+                let width = usize::from(field.bytes.clamp(1, 4));
+                let byte = |index: usize| {
+                    field.byte_of(values[index / width].into(), (index % width) as u8)
+                };
+                let register = at(if advances { part.start } else { 0 });
+                return Some(Self::new(register, Action::Write(part.map(byte).collect())));
+            }
+            StepAction::Write { value } if of(field.bits()).iter().all(|&bits| bits == 0xff) => {
+                Action::Write(of(value))
+            }
+            _ if mask() == 0 => return None,
+            StepAction::Write { value } => Action::Update {
+                bytes,
+                mask: mask(),
+                value: of(value).number() as u16 & mask(),
+            },
+            StepAction::Poll { value, timeout_us } => Action::Poll {
+                bytes,
+                mask: mask(),
+                value: of(value).number() as u16 & mask(),
+                timeout_us,
+            },
+        };
+        Some(Self::new(at(part.start), action))
     }
 }

@@ -2,10 +2,13 @@
 
 use std::mem;
 
-use sensor_lib::{Sensor, Table};
+use sensor_lib::{Sensor, Step, Table};
 
 use crate::plan::{BusPolicy, Entry, Known, Planner, Rules};
 use crate::{Action, Board, BoardError, Op, Phase, PowerPlan, Problem};
+
+/// The most that the delays and timeouts of one call to the kernel shim may add up to.
+const MAX_CALL_US: u32 = mmsensor_kernel_shim::uapi::shim::MMSENSOR_SHIM_MAX_TOTAL_US;
 
 pub(crate) struct Port<B> {
     pub(crate) board: B,
@@ -67,9 +70,15 @@ impl<B: Board> Port<B> {
         self.board.power_down().map_err(failed)
     }
 
-    /// Leaves the board with a table to send if the host can no longer do so.
+    /// The most bytes in one of the adapter's writes.
+    pub(crate) fn max_write(&self) -> usize {
+        self.planner.rules().max_write
+    }
+
+    /// Leaves the board with a table to send to the sensor if the host can no longer do so.
     pub(crate) fn set_stop(&mut self, table: &Table<'_>) -> Result<(), Problem> {
-        let (address, ops) = (self.address, Op::each_of(table).collect::<Vec<_>>());
+        let address = self.address;
+        let ops: Vec<Op> = Op::each_within(table, self.max_write()).collect();
         let failed = |cause| Problem::Bus {
             phase: Phase::Mode,
             address,
@@ -88,11 +97,27 @@ impl<B: Board> Port<B> {
         self.transfer(phase, address, ops)
     }
 
-    /// Plans `tables` one by one, and sends them in one call.
+    /// Plans `tables` one by one, and sends them in one call for each device in turn.
     pub(crate) fn send(&mut self, phase: Phase, tables: &[Table<'_>]) -> Result<(), Problem> {
+        let max_write = self.max_write();
         for table in tables {
-            let entries: Vec<Entry> = Entry::each_of(table).collect();
-            self.planner.plan(&mut self.known, &entries, &mut self.ops);
+            let steps: Vec<Step<'_>> = table.walk().collect();
+            // The second address may be another door to the same chip.
+            let is_shared = steps.iter().any(|step| step.device.is_some());
+            for part in steps.chunk_by(|one, next| one.device == next.device) {
+                if is_shared {
+                    self.known.forget();
+                }
+                if let Some(device) = part[0].device {
+                    self.flush(phase)?;
+                    let ops = part.iter().flat_map(|step| Op::of_step(step, max_write));
+                    self.transfer(phase, device, &mut ops.collect::<Vec<_>>())?;
+                } else {
+                    let entries = part.iter().flat_map(|step| Entry::of_step(step, max_write));
+                    let entries: Vec<Entry> = entries.collect();
+                    self.planner.plan(&mut self.known, &entries, &mut self.ops);
+                }
+            }
         }
         self.flush(phase)
     }
@@ -105,15 +130,15 @@ impl<B: Board> Port<B> {
         streaming: bool,
     ) -> Result<(), Problem> {
         self.planner.plan(&mut self.known, entries, &mut self.ops);
-        let cannot_tear = !streaming || matches!(self.ops[..], [op] if op.bytes().len() <= 1);
+        let cannot_tear = !streaming || matches!(self.ops[..], [op] if is_one_byte(&op));
         if let Some([hold, release]) = hold
             && !self.ops.is_empty()
             && !(self.planner.rules().drop_hold && cannot_tear)
         {
             let body = self.ops.len();
-            self.ops.extend(Op::each_of(hold));
+            self.ops.extend(Op::each_within(hold, self.max_write()));
             self.ops.rotate_left(body);
-            self.ops.extend(Op::each_of(release));
+            self.ops.extend(Op::each_within(release, self.max_write()));
         }
         self.flush(Phase::Control)
     }
@@ -126,25 +151,78 @@ impl<B: Board> Port<B> {
         result
     }
 
-    fn transfer(&mut self, phase: Phase, address: u8, ops: &mut [Op]) -> Result<(), Problem> {
-        if ops.is_empty() {
-            return Ok(());
+    fn transfer(&mut self, phase: Phase, address: u8, mut ops: &mut [Op]) -> Result<(), Problem> {
+        while !ops.is_empty() {
+            let (call, later) = ops.split_at_mut(fit_in_one_call(ops));
+            self.board.phase(phase);
+            if let Err(cause) = self.board.run(address, call) {
+                self.known.forget();
+                return Err(self.explain(phase, address, call, cause));
+            }
+            ops = later;
         }
-        self.board.phase(phase);
-        self.board.run(address, ops).map_err(|cause| {
-            self.known.forget();
-            let register = match cause {
-                BoardError::NoAnswer { op } | BoardError::Timeout { op } => {
-                    ops.get(op).map(|op| op.register)
-                }
-                _ => None,
+        Ok(())
+    }
+
+    fn explain(&mut self, phase: Phase, address: u8, ops: &[Op], cause: BoardError) -> Problem {
+        let failed = match cause {
+            BoardError::NoAnswer { op } | BoardError::Timeout { op } => ops.get(op),
+            _ => None,
+        };
+        if let (
+            BoardError::Timeout { .. },
+            Some(&Op {
+                register, action, ..
+            }),
+        ) = (&cause, failed)
+            && let Action::Poll {
+                bytes,
+                mask,
+                value,
+                timeout_us,
+            } = action
+        {
+            let mut read = [Op::read(register, bytes.into())];
+            let found = self.board.run(address, &mut read).ok();
+            let hex =
+                |number: u32| format!("0x{number:0digits$x}", digits = 2 * usize::from(bytes));
+            let wanted = match mask.count_ones() == 8 * u32::from(bytes) {
+                true => hex(value.into()),
+                false => format!("{} in the bits {}", hex(value.into()), hex(mask.into())),
             };
-            Problem::Bus {
+            return Problem::Timeout {
                 phase,
                 address,
-                register: register.filter(|register| register.bytes > 0),
-                cause,
-            }
-        })
+                register,
+                wanted,
+                timeout_us,
+                found: found.map(|()| hex(read[0].bytes().number())),
+            };
+        }
+        Problem::Bus {
+            phase,
+            address,
+            register: failed
+                .map(|op| op.register)
+                .filter(|register| register.bytes > 0),
+            cause,
+        }
     }
+}
+
+fn is_one_byte(op: &Op) -> bool {
+    op.bytes().len() <= 1 && !matches!(op.action, Action::Update { bytes: 2.., .. })
+}
+
+/// How many of `ops` one call may have: all of them, unless they may wait for very long.
+fn fit_in_one_call(ops: &[Op]) -> usize {
+    let mut total_us = 0_u32;
+    let fitting = ops.iter().take_while(|op| {
+        if let Action::Poll { timeout_us, .. } = op.action {
+            total_us = total_us.saturating_add(timeout_us);
+        }
+        total_us = total_us.saturating_add(op.delay_us);
+        total_us <= MAX_CALL_US
+    });
+    fitting.count().max(1)
 }

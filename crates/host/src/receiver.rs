@@ -45,14 +45,21 @@ impl Receiver {
         match step {
             ReceiverStep::Csiphy => {
                 let lanes = mode.mm_camera.csi.phy_lanes.unwrap_or(mode.link.lanes);
-                if !(1..=4).contains(&lanes) {
-                    return Err(format!("CSIPHY takes 1 to 4 lanes, not {lanes}"));
+                let (most, unit) = if mode.link.is_c_phy() {
+                    (3, "trios")
+                } else {
+                    (4, "lanes")
+                };
+                if !(1..=most).contains(&lanes) {
+                    return Err(format!("CSIPHY takes 1 to {most} {unit}, not {lanes}"));
                 }
                 self.phy = Some(stream.index);
             }
             ReceiverStep::Csid => {
                 let channels = || (0..).map_while(|index| mode.channel(index));
-                if let Some(channel) = channels().find(|channel| channel.cid > 15) {
+                // Later receivers, which are the ones that get further streams, have more channels.
+                let mut declared = mode.mm_camera.csi.channels.iter();
+                if let Some(channel) = declared.find(|channel| channel.cid > 15) {
                     return Err(format!(
                         "CSID takes channel ids 0 to 15, not {}",
                         channel.cid

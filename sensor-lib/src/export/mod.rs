@@ -61,6 +61,16 @@ pub fn abort() -> ! {
     abort()
 }
 
+/// A delay in [`regs!`](crate::regs), in microseconds.
+pub const fn wait_ms(ms: u32) -> u32 {
+    ms * 1000
+}
+
+/// The same.
+pub const fn wait_us(us: u32) -> u32 {
+    us
+}
+
 /// The work of [`join!`](crate::join).
 pub const fn join<const LENGTH: usize>(parts: &[&[Reg]]) -> [Reg; LENGTH] {
     let mut joined = [Reg::new(0, 0); LENGTH];

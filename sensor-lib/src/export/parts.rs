@@ -10,14 +10,21 @@ use crate::{Channel, LinkKind, Mode, PowerStep, Reg, Sensor, Table, Trim};
 const _: () = assert!(size_of::<Reg>() == size_of::<msm_camera_i2c_reg_array>());
 const _: () = assert!(size_of::<Channel>() == size_of::<msm_camera_csid_vc_cfg>());
 
+/// A table that has steps is only in the extension table. Here it is empty, which Qualcomm's
+/// kernel refuses, so that no stock daemon sends a part of it for the whole.
 pub(super) const fn table(table: &Table<'static>) -> msm_camera_i2c_reg_setting {
+    let writes = if table.steps.is_empty() {
+        table.writes
+    } else {
+        &[]
+    };
     msm_camera_i2c_reg_setting {
-        reg_setting: if table.writes.is_empty() {
+        reg_setting: if writes.is_empty() {
             null_mut()
         } else {
-            table.writes.as_ptr().cast_mut().cast()
+            writes.as_ptr().cast_mut().cast()
         },
-        size: table.writes.len() as u16,
+        size: writes.len() as u16,
         addr_type: table.address_width.bytes() as u32,
         data_type: table.value_width.bytes() as u32,
         delay: table.delay_ms,
@@ -61,18 +68,19 @@ pub(super) const fn output(mode: &Mode<'_>) -> sensor_output_t {
 }
 
 pub(super) const fn output_registers(sensor: &Sensor<'_>) -> msm_sensor_output_reg_addr_t {
+    let registers = sensor.abi_registers();
     msm_sensor_output_reg_addr_t {
-        x_output: sensor.registers.width,
-        y_output: sensor.registers.height,
-        line_length_pclk: sensor.registers.line_length,
-        frame_length_lines: sensor.registers.frame_length,
+        x_output: registers.width,
+        y_output: registers.height,
+        line_length_pclk: registers.line_length,
+        frame_length_lines: registers.frame_length,
     }
 }
 
 pub(super) const fn exposure_registers(sensor: &Sensor<'_>) -> msm_sensor_exp_gain_info_t {
     msm_sensor_exp_gain_info_t {
-        coarse_int_time_addr: sensor.registers.exposure,
-        global_gain_addr: sensor.registers.gain,
+        coarse_int_time_addr: sensor.abi_registers().exposure,
+        global_gain_addr: sensor.abi_registers().gain,
         vert_offset: sensor.exposure.margin.0 as u16,
     }
 }

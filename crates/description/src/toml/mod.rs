@@ -2,6 +2,8 @@
 
 mod parse;
 mod print;
+mod steps;
+mod value;
 
 use std::path::Path;
 
@@ -12,8 +14,8 @@ pub use print::inline;
 
 use crate::Arena;
 
-/// The version of the format that is read and written.
-pub const VERSION: u32 = 1;
+/// The version of the format that is written. Each only adds keys to the one before, so all are read.
+pub const VERSION: u32 = 2;
 
 /// The largest file that is read.
 const MAX_BYTES: u64 = 4 << 20;

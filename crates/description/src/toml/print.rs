@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use sensor_lib::{Reg, Sensor};
 
 use super::VERSION;
-use crate::outline::{Compound, Field, Form, Node};
+use crate::outline::{Compound, Form, Member, Node};
 use crate::spelling::{LINE_WIDTH, comment, integer, snake_case};
 
 pub(super) fn document(sensor: &Sensor<'_>, remarks: &[String]) -> String {
@@ -35,7 +35,7 @@ impl Page {
         self.text += &comment("#", text);
     }
 
-    fn explain(&mut self, owner: &Compound, field: &Field) {
+    fn explain(&mut self, owner: &Compound, field: &Member) {
         if !self.explained.insert((owner.name, field.name)) {
             return;
         }
@@ -97,7 +97,8 @@ impl Page {
 fn is_section(node: &Node) -> bool {
     match node.bare() {
         Node::Compound(table) => {
-            table.form == Form::Record && !matches!(table.name, "Write" | "Piece")
+            table.form == Form::Record
+                && !matches!(table.name, "Write" | "Piece" | "Field" | "DataStream")
         }
         Node::List(items) => items.first().is_some_and(is_section),
         _ => false,
@@ -117,6 +118,7 @@ fn block(node: &Node, column: usize, indent: usize) -> String {
         Node::Compound(table) => {
             return braces(table, |value| block(value, LINE_WIDTH / 2, indent));
         }
+        Node::Step { toml, .. } => return toml.clone(),
         _ => return short,
     };
     let lines: String = items
@@ -138,6 +140,7 @@ pub fn inline(node: &Node) -> String {
         Node::Optional(None) => "not set".to_owned(),
         Node::List(items) => list(items.iter().map(inline).collect()),
         Node::Writes(writes) => list(writes.iter().map(write).collect()),
+        Node::Step { toml, .. } => toml.split_whitespace().collect::<Vec<_>>().join(" "),
         Node::Compound(table) => braces(table, inline),
     }
 }

@@ -3,6 +3,7 @@
 use sensor_lib::{Colours, GainCode, GainLaw, Lines};
 
 use super::exposure::{Gains, Target};
+use super::switches::Switches;
 use super::{Camera, State};
 use crate::{Board, Error};
 
@@ -23,6 +24,13 @@ pub enum Control {
     VFlip(bool),
     /// An index into the description's test patterns.
     TestPattern(usize),
+    /// One of the description's named switches.
+    Switch {
+        /// Its place among them, which [`Camera::switch`] finds.
+        index: usize,
+        /// Whether it is on.
+        on: bool,
+    },
     /// High conversion gain.
     ConversionGain(bool),
     /// The same for a shorter exposure of an HDR mode.
@@ -47,16 +55,6 @@ pub enum Control {
     },
 }
 
-/// The controls that are not part of an exposure. `None` leaves what the tables set.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Switches {
-    pub(super) hflip: Option<bool>,
-    pub(super) vflip: Option<bool>,
-    pub(super) test_pattern: Option<usize>,
-    /// For each exposure, longest first.
-    pub(super) conversion_gains: [Option<bool>; 3],
-}
-
 impl<B: Board> Camera<'_, B> {
     /// Sets all of `controls` or none. While streaming they are sent at once, in one bus call.
     pub fn set_controls(&mut self, controls: &[Control]) -> Result<(), Error> {
@@ -67,6 +65,7 @@ impl<B: Board> Camera<'_, B> {
                 Control::HFlip(on) => changed.hflip = Some(on),
                 Control::VFlip(on) => changed.vflip = Some(on),
                 Control::TestPattern(index) => changed.test_pattern = Some(index),
+                Control::Switch { index, on } => changed.named[index] = Some(on),
                 Control::ConversionGain(on) => changed.conversion_gains[0] = Some(on),
                 Control::ShortConversionGain { index, high } => {
                     if let Some(slot) = changed.conversion_gains[1..].get_mut(index) {
@@ -83,15 +82,7 @@ impl<B: Board> Camera<'_, B> {
             }
         }
         let target = target.map(|target| self.within_frame(target));
-        let old = self.switches;
-        self.switches = Switches {
-            hflip: changed.hflip.or(old.hflip),
-            vflip: changed.vflip.or(old.vflip),
-            test_pattern: changed.test_pattern.or(old.test_pattern),
-            conversion_gains: std::array::from_fn(|at| {
-                changed.conversion_gains[at].or(old.conversion_gains[at])
-            }),
-        };
+        self.switches = changed.or(self.switches);
         if let Some(target) = target {
             self.target = Some(target);
             let keeps_request = |control: &Control| {
@@ -111,6 +102,52 @@ impl<B: Board> Camera<'_, B> {
             State::Streaming => self.guarded(|camera| camera.send_update(target, changed)),
             _ => Ok(()),
         }
+    }
+
+    /// The control that turns the switch called `name` on or off. The flips have names too.
+    pub fn switch(&self, name: &str, on: bool) -> Result<Control, Error> {
+        let index = self
+            .sensor
+            .named_switches()
+            .position(|switch| switch.name == name);
+        Ok(
+            match (self.sensor.switch(name).map(|switch| switch.name), index) {
+                (_, Some(index)) => Control::Switch { index, on },
+                (Some("hflip"), _) => Control::HFlip(on),
+                (Some("vflip"), _) => Control::VFlip(on),
+                (Some(_), _) => Control::ConversionGain(on),
+                (None, _) => {
+                    let names: Vec<_> = self.sensor.switches().map(|switch| switch.name).collect();
+                    let choice = match names.is_empty() {
+                        true => "it has no switches".to_owned(),
+                        false => format!("choose from {}", names.join(", ")),
+                    };
+                    return Err(self.refuse(format!("there is no switch {name:?}; {choice}")));
+                }
+            },
+        )
+    }
+
+    /// Every switch's name, and whether it is on.
+    pub fn switches(&self) -> Vec<(String, bool)> {
+        let now = self.all_switches();
+        let mut named = now.named.into_iter();
+        let states = self.sensor.switches().map(|switch| {
+            let on = match switch.name {
+                "hflip" => now.hflip,
+                "vflip" => now.vflip,
+                "conversion_gain" => now.conversion_gains[0],
+                _ => named.next().flatten(),
+            };
+            (switch.name.to_owned(), on == Some(true))
+        });
+        states.collect()
+    }
+
+    /// Every control, whether it has been set or not.
+    pub(super) fn all_switches(&self) -> Switches {
+        self.switches
+            .or(Switches::defaults(&self.sensor, self.mode().exposures))
     }
 
     /// The horizontal and vertical flips.
@@ -149,12 +186,12 @@ impl<B: Board> Camera<'_, B> {
 
     /// Refuses a control that the sensor lacks, unless it only asks for it to be off.
     fn require(&self, control: Control) -> Result<(), Error> {
-        let (has, exposure) = (&self.sensor.controls, &self.sensor.exposure);
+        let (has, exposure) = (&self.sensor, &self.sensor.exposure);
         let missing = match control {
-            Control::HFlip(on) => (on && has.hflip.is_none()).then_some("horizontal flip"),
-            Control::VFlip(on) => (on && has.vflip.is_none()).then_some("vertical flip"),
+            Control::HFlip(on) => (on && has.hflip().is_none()).then_some("horizontal flip"),
+            Control::VFlip(on) => (on && has.vflip().is_none()).then_some("vertical flip"),
             Control::ConversionGain(on) => {
-                (on && has.conversion_gain.is_none()).then_some("conversion gain")
+                (on && has.conversion_gain().is_none()).then_some("conversion gain")
             }
             Control::ShortConversionGain { index, high } => {
                 let switch = exposure
@@ -163,13 +200,16 @@ impl<B: Board> Camera<'_, B> {
                     .and_then(|short| short.conversion_gain);
                 (high && switch.is_none()).then_some("conversion gain for that HDR exposure")
             }
-            Control::TestPattern(index) if index > 0 && index >= has.test_patterns.len() => {
-                let count = has.test_patterns.len().saturating_sub(1);
+            Control::TestPattern(index) if index > 0 && index >= has.test_patterns().count() => {
+                let count = has.test_patterns().count().saturating_sub(1);
                 return Err(self.refuse(format!(
                     "it has {count} test patterns, so there is no number {index}"
                 )));
             }
             Control::TestPattern(_) => None,
+            Control::Switch { index, .. } => {
+                (index >= has.named_switches().count()).then_some("such switch")
+            }
             Control::DigitalGain(_) | Control::ColourGains(_) if exposure.digital.is_none() => {
                 Some("digital gain")
             }

@@ -4,6 +4,7 @@ mod calibration;
 mod controls;
 mod exposure;
 mod registers;
+mod switches;
 mod timeline;
 mod update;
 
@@ -12,9 +13,9 @@ use sensor_lib::{Mode, ResStep, Sensor, Table};
 
 use calibration::Calibrated;
 pub use controls::Control;
-use controls::Switches;
 use exposure::Target;
 pub use exposure::{Applied, Wanted};
+use switches::Switches;
 pub use timeline::FrameInfo;
 use timeline::Timeline;
 
@@ -283,20 +284,24 @@ impl<'a, B: Board> Camera<'a, B> {
     fn send_controls_and_start(&mut self) -> Result<(), Problem> {
         let start = self.sensor.start_of(self.mode());
         let resets = self.sensor.bus.shortcuts.resets;
-        let controls_survive = !start
-            .writes
-            .iter()
-            .any(|write| resets.contains(&write.address));
+        let mut written = start
+            .walk()
+            .filter(|step| step.device.is_none())
+            .flat_map(|step| step.changes());
+        let controls_survive = !written.any(|bits| resets.contains(&bits.address));
+        let switches = self.all_switches();
         self.timeline.restart(self.target);
         if controls_survive {
             self.send_shading()?;
-            self.send_update(self.target, self.switches)?;
+            self.send_update(self.target, switches)?;
         }
         self.port.send(Phase::Start, &[start])?;
         self.state = State::Streaming;
         if !controls_survive {
             self.send_shading()?;
-            self.send_update(self.target, self.switches)?;
+            self.send_update(self.target, switches)?;
+        } else if switches.are_undone_by(&self.sensor, &start) {
+            self.send_update(None, switches)?;
         }
         Ok(())
     }

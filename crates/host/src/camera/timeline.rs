@@ -5,8 +5,8 @@
 
 use sensor_lib::Delays;
 
-use super::controls::Switches;
 use super::exposure::{Applied, Target, Wanted};
+use super::switches::Switches;
 use super::{Camera, State};
 use crate::{Board, Error, Problem};
 

@@ -1,9 +1,9 @@
 //! Turns controls into one update, which the chip applies to one frame.
 
-use sensor_lib::{Bits, GainCode, Reg, Setting, Switch, Table};
+use sensor_lib::{GainCode, Reg, Setting, Table};
 
-use super::controls::Switches;
 use super::exposure::Target;
+use super::switches::Switches;
 use super::{Camera, State};
 use crate::plan::Entry;
 use crate::{Board, Problem};
@@ -21,10 +21,19 @@ impl<B: Board> Camera<'_, B> {
             needs_hold = self.push_filled(target)?;
             self.push_described(target);
         }
-        self.push_switches(switches);
+        let (exposure, max_write) = (self.entries.len(), self.port.max_write());
+        switches.for_each(&self.sensor, |steps| {
+            Entry::push_steps(&mut self.entries, steps, max_write)
+        });
+        // A held write has no effect yet, so a poll for its effect would run out of time.
+        let polls = self.entries[exposure..].iter().any(Entry::is_poll);
+        let (held, later) =
+            self.entries
+                .split_at(if polls { exposure } else { self.entries.len() });
         let hold = needs_hold.then_some([&self.sensor.hold, &self.sensor.release]);
-        self.port
-            .update(&self.entries, hold, self.state == State::Streaming)
+        let streaming = self.state == State::Streaming;
+        self.port.update(held, hold, streaming)?;
+        self.port.update(later, None, streaming)
     }
 
     /// Adds what the library's *fill* writes. Returns whether the hold is left to the host.
@@ -93,29 +102,6 @@ impl<B: Board> Camera<'_, B> {
             lines: target.lines[index],
             frame_length: target.frame_length,
             colour_codes: target.balance.map(|factors| factors.map(balanced)),
-        }
-    }
-
-    fn push_switches(&mut self, switches: Switches) {
-        fn side<'s>(switch: Option<Switch<'s>>, on: Option<bool>) -> Option<&'s [Bits]> {
-            Some(if on? { switch?.on } else { switch?.off })
-        }
-
-        let controls = self.sensor.controls;
-        let pattern = switches
-            .test_pattern
-            .and_then(|index| controls.test_patterns.get(index));
-        let short = |index: usize| self.sensor.exposure.shorter.get(index)?.conversion_gain;
-        let lists = [
-            side(controls.hflip, switches.hflip),
-            side(controls.vflip, switches.vflip),
-            side(controls.conversion_gain, switches.conversion_gains[0]),
-            side(short(0), switches.conversion_gains[1]),
-            side(short(1), switches.conversion_gains[2]),
-            pattern.map(|pattern| pattern.bits),
-        ];
-        for &bits in lists.into_iter().flatten().flatten() {
-            Entry::push_bits(&mut self.entries, bits, self.sensor.bus.address_width);
         }
     }
 }

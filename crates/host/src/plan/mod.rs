@@ -3,102 +3,18 @@
 //! A transfer costs 9 clocks a byte, its device and register addresses included, plus 2. So one
 //! write to a 16-bit register costs 38 clocks, and each further byte of a burst 9.
 
+mod entry;
 mod known;
 mod rules;
 #[cfg(test)]
 mod tests;
 
-use std::ops::RangeInclusive;
-
+pub use entry::Entry;
 pub use known::Known;
 use rules::Effect;
 pub use rules::{BusPolicy, Rules};
-use sensor_lib::{Bits, Reg, Span, Table, Width};
 
-use crate::{Action, Bytes, Op, Register};
-
-/// One wanted write.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Entry {
-    register: Register,
-    bytes: u8,
-    value: u16,
-    /// The bits to change, where that is not all of them.
-    mask: Option<u8>,
-    delay_us: u32,
-}
-
-impl Entry {
-    /// An entry of a table that has these widths.
-    pub fn new(write: Reg, address_width: Width, value_width: Width) -> Self {
-        let bytes = value_width.bytes().min(2);
-        Self {
-            register: Register::new(write.address, address_width),
-            bytes,
-            value: if bytes == 1 {
-                write.value & 0xff
-            } else {
-                write.value
-            },
-            mask: None,
-            delay_us: write.delay_us,
-        }
-    }
-
-    /// Every entry of `table`. The last takes on the table's delay.
-    pub fn each_of<'t>(table: &Table<'t>) -> impl Iterator<Item = Self> + use<'t> {
-        let table = *table;
-        table.writes.iter().enumerate().map(move |(index, write)| {
-            let mut entry = Self::new(*write, table.address_width, table.value_width);
-            if index + 1 == table.writes.len() {
-                entry.delay_us = entry
-                    .delay_us
-                    .saturating_add(u32::from(table.delay_ms) * 1000);
-            }
-            entry
-        })
-    }
-
-    /// Appends `bits` to `entries`, as part of the last one if that is for the same register.
-    pub fn push_bits(entries: &mut Vec<Self>, bits: Bits, address_width: Width) {
-        let write = Reg::new(bits.address, (bits.value & bits.mask).into());
-        let mut entry = Self::new(write, address_width, Width::Byte);
-        let mut mask = bits.mask;
-        let is_half = |last: &mut Self| {
-            last.register == entry.register && last.mask.is_some_and(|other| other & mask == 0)
-        };
-        if let Some(last) = entries.pop_if(is_half) {
-            entry.value |= last.value;
-            mask |= last.mask.unwrap_or_default();
-        }
-        entries.push(Self {
-            mask: (mask != 0xff).then_some(mask),
-            ..entry
-        });
-    }
-
-    /// Whether this writes the register just after `other`'s.
-    pub(crate) fn follows(&self, other: &Self) -> bool {
-        self.register.address == other.end()
-    }
-
-    fn end(&self) -> u32 {
-        self.register.address + u32::from(self.bytes)
-    }
-
-    fn span(&self) -> Span {
-        let first = self.register.address as u16;
-        Span::new(first, first.saturating_add(u16::from(self.bytes) - 1))
-    }
-
-    fn addresses(&self) -> RangeInclusive<usize> {
-        self.span().first.into()..=self.span().last.into()
-    }
-
-    fn values(&self) -> Bytes {
-        Bytes::of_number(self.value.into(), self.bytes)
-    }
-}
+use crate::{Action, Bytes, Op};
 
 /// Plans tables under one set of [`Rules`]. Once warm, it allocates nothing.
 #[derive(Clone, Debug)]
@@ -131,15 +47,18 @@ impl Planner {
         for address in table.iter().flat_map(Entry::addresses) {
             self.writes[address] = (self.writes[address] + 1).min(2);
         }
-        for &entry in table {
-            let effect = match self.rules.effect(entry.span(), entry.value) {
-                Effect::Nothing if entry.addresses().any(|address| self.writes[address] > 1) => {
-                    Effect::Acts
-                }
+        for (index, &entry) in table.iter().enumerate() {
+            // A write that is waited for is a command, so it is neither skipped nor moved.
+            let acts = entry.is_burst
+                || table.get(index + 1).is_some_and(Entry::waits)
+                || entry.addresses().any(|address| self.writes[address] > 1);
+            let effect = match self.rules.effect(entry.span(), entry.value()) {
+                Effect::Nothing if acts => Effect::Acts,
                 effect => effect,
             };
             let entry = self.unmasked(entry, known);
-            if effect == Effect::Nothing && entry.delay_us == 0 && entry.mask.is_none() {
+            let is_write = matches!(entry.op.action, Action::Write(_));
+            if effect == Effect::Nothing && entry.op.delay_us == 0 && is_write {
                 self.run.push(entry);
             } else {
                 self.flush(known, ops);
@@ -153,16 +72,19 @@ impl Planner {
     }
 
     /// Spares a masked write its read, where the other bits are known.
-    fn unmasked(&self, entry: Entry, known: &Known) -> Entry {
-        let written_once = self.writes[*entry.addresses().start()] == 1;
-        match (entry.mask, known.get(entry.register, 0)) {
-            (Some(mask), Some(old)) if self.rules.skip_unchanged && written_once => Entry {
-                value: entry.value | u16::from(old & !mask),
-                mask: None,
-                ..entry
-            },
-            _ => entry,
+    fn unmasked(&self, mut entry: Entry, known: &Known) -> Entry {
+        let written_once = entry.addresses().all(|address| self.writes[address] == 1);
+        if let Action::Update { bytes, mask, value } = entry.op.action
+            && self.rules.skip_unchanged
+            && written_once
+        {
+            let old = (0..bytes.into()).map(|offset| known.get(entry.op.register, offset));
+            if let Some(old) = old.collect::<Option<Bytes>>() {
+                let new = old.number() as u16 & !mask | value;
+                entry.op.action = Action::Write(Bytes::of_number(new.into(), bytes));
+            }
         }
+        entry
     }
 
     /// Plans the entries between two barriers.
@@ -170,14 +92,15 @@ impl Planner {
         let rules = &self.rules;
         if rules.reorder {
             self.run
-                .sort_unstable_by_key(|entry| entry.register.address);
+                .sort_unstable_by_key(|entry| entry.op.register.address);
         }
         let first = ops.len();
         let is_barrier = |address: u32| self.writes.get(address as usize) > Some(&1);
         for entry in self.run.drain(..) {
-            let values = entry.values();
-            let is_held =
-                |(offset, value): (usize, &u8)| known.get(entry.register, offset) == Some(*value);
+            let values = entry.op.bytes();
+            let is_held = |(offset, value): (usize, &u8)| {
+                known.get(entry.op.register, offset) == Some(*value)
+            };
             if rules.skip_unchanged && values.iter().enumerate().all(is_held) {
                 continue;
             }
@@ -189,9 +112,9 @@ impl Planner {
                 .zip(open)
             {
                 Some((bytes, open)) => open.action = Action::Write(bytes),
-                None => ops.push(Op::write(entry.register, &values)),
+                None => ops.push(Op::write(entry.op.register, &values)),
             }
-            known.set(entry.register, &values);
+            known.set(entry.op.register, &values);
         }
     }
 }
@@ -200,7 +123,11 @@ impl Planner {
 fn merged(burst: &Op, entry: &Entry, known: &Known, rules: &Rules) -> Option<Bytes> {
     let mut bytes = burst.bytes();
     let address_bytes = usize::from(burst.register.bytes);
-    let offset = entry.register.address.checked_sub(burst.register.address)? as usize;
+    let offset = entry
+        .op
+        .register
+        .address
+        .checked_sub(burst.register.address)? as usize;
     let gap = offset.checked_sub(bytes.len())?;
     let room = rules
         .burst
@@ -211,8 +138,8 @@ fn merged(burst: &Op, entry: &Entry, known: &Known, rules: &Rules) -> Option<Byt
     } else {
         0
     };
-    let unit = usize::from(entry.bytes);
-    if burst.register.bytes != entry.register.bytes
+    let unit = usize::from(entry.length());
+    if burst.register.bytes != entry.op.register.bytes
         || gap > widest_gap
         || gap % unit != 0
         || offset + unit > room
@@ -222,32 +149,24 @@ fn merged(burst: &Op, entry: &Entry, known: &Known, rules: &Rules) -> Option<Byt
     for offset in bytes.len()..offset {
         bytes.extend(&[known.get(burst.register, offset)?]);
     }
-    bytes.extend(&entry.values());
+    bytes.extend(&entry.op.bytes());
     Some(bytes)
 }
 
 /// Sends a barrier as it is.
 fn alone(entry: Entry, effect: Effect, known: &mut Known, ops: &mut Vec<Op>) {
-    let action = match entry.mask {
-        Some(mask) => Action::Update {
-            bytes: 1,
-            mask: mask.into(),
-            value: entry.value,
-        },
-        None => Action::Write(entry.values()),
-    };
-    ops.push(Op {
-        register: entry.register,
-        action,
-        delay_us: entry.delay_us,
-    });
-    match effect {
-        Effect::Nothing | Effect::Acts => known.unset(entry.register, entry.bytes),
-        Effect::SelectsPage if entry.mask.is_none() => {
+    let op = entry.op;
+    ops.push(op);
+    match (op.action, effect) {
+        (Action::Wait, _) => {}
+        // The chip has been at work, and may have changed any register.
+        (Action::Poll { .. }, _) => known.forget(),
+        (_, Effect::Nothing | Effect::Acts) => known.unset(op.register, entry.length()),
+        (Action::Write(values), Effect::SelectsPage) if !entry.is_burst => {
             // A word that holds the page register also writes its neighbour.
-            known.unset(entry.register, entry.bytes);
-            known.select_page(entry.register, entry.values());
+            known.unset(op.register, entry.length());
+            known.select_page(op.register, values);
         }
-        Effect::SelectsPage | Effect::Resets => known.forget(),
+        (_, Effect::SelectsPage | Effect::Resets) => known.forget(),
     }
 }

@@ -31,7 +31,7 @@ pub(super) enum Effect {
 #[derive(Clone, Debug, Default)]
 pub struct Rules {
     pub(super) burst: usize,
-    pub(super) max_write: usize,
+    pub(crate) max_write: usize,
     pub(super) bridge_gaps: bool,
     pub(super) skip_unchanged: bool,
     pub(super) reorder: bool,
@@ -82,11 +82,8 @@ impl Rules {
             .into_iter()
             .chain(by_mode)
         {
-            let more = u16::from(table.value_width.bytes()) - 1;
-            let spans = table
-                .writes
-                .iter()
-                .map(|write| Span::new(write.address, write.address.saturating_add(more)));
+            let changes = table.walk().flat_map(|step| step.changes());
+            let spans = changes.map(|bits| Span::new(bits.address, bits.address));
             rules.barriers.extend(spans);
         }
         if policy == BusPolicy::Fast {
@@ -103,7 +100,7 @@ impl Rules {
                 .init
                 .iter()
                 .chain(sensor.modes.iter().map(|mode| &mode.table))
-                .filter(|table| !table.writes.is_empty())
+                .filter(|table| !table.is_empty())
                 .map(|table| table.address_width)
         };
         if widths().any(|width| width == Width::Byte) && self.pages.is_empty() {

@@ -1,7 +1,7 @@
-use sensor_lib::{Bus, Sensor, Shortcuts, regs};
+use sensor_lib::{Bits, Bus, Reg, Sensor, Shortcuts, Span, Table, Width, regs};
 
 use super::*;
-use crate::Wiring;
+use crate::{Register, Wiring};
 
 const ALL: Shortcuts = Shortcuts {
     burst: 4,
