@@ -4,6 +4,8 @@
 #include <linux/clk.h>
 #include <linux/property.h>
 
+#include <mmsensor-clock.h>
+
 #include "bridge.h"
 
 static int parse_link_frequencies(struct fwnode_handle *node, struct mmsensor_bridge_board *limits)
@@ -102,12 +104,11 @@ int bridge_board_parse(struct device *dev, struct bridge_board *board)
 u32 bridge_board_round_clock(struct device *dev, u32 hz)
 {
 	struct clk *clk = clk_get(dev, NULL);
-	long rate;
 
 	if (IS_ERR(clk))
 		return 0;
 
-	rate = clk_round_rate(clk, hz);
+	hz = mmsensor_clock_nearest(clk, hz);
 	clk_put(clk);
-	return rate > 0 ? min_t(unsigned long, rate, U32_MAX) : 0;
+	return hz;
 }

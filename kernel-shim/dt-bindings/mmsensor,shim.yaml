@@ -14,7 +14,7 @@ description:
   may ship with several. User space finds out which is fitted, and gives the
   order and timing in which the supplies, pins and clock are switched. Pins are
   driven at the level that the sensor's own sequence asks for, so an active-low
-  flag has no effect.
+  flag has no effect. Slots may name the same pins, supplies and clock.
 
 allOf:
   - $ref: /schemas/media/video-interface-devices.yaml#
@@ -26,7 +26,7 @@ properties:
   reg:
     description:
       Every 7-bit address that user space may reach, such as those of second-source
-      sensors and of the module's EEPROM.
+      sensors and of the module's EEPROM. Slots on one bus must differ in the first.
     minItems: 1
     maxItems: 8
 
@@ -46,6 +46,7 @@ properties:
     maxItems: 2
 
   power-domains:
+    description: It is on while the sensor is powered.
     maxItems: 1
 
   pinctrl-names:
@@ -73,6 +74,17 @@ properties:
   af-pwdm-gpios:
     description: Powers down the focus driver
     maxItems: 1
+
+  mmsensor,reset-delay-us:
+    description: How much longer than its description says the sensor needs after reset
+    maximum: 1000000
+
+  leds:
+    description: A privacy light, which is on while the sensor streams
+    maxItems: 1
+  led-names:
+    items:
+      - const: privacy
 
   flash-leds: true
   lens-focus: true
@@ -107,6 +119,9 @@ properties:
         unevaluatedProperties: false
 
 patternProperties:
+  "^mmsensor,(vdig|vio|vana|vaf|custom[12])-microvolt$":
+    description: The voltage of that supply while it is on, where its regulator allows a range
+
   "^(vio|vana|vdig|vaf)-gpios$":
     description: Switches that supply on while high, where it is not a regulator
     maxItems: 1
@@ -133,7 +148,7 @@ examples:
             reg = <0x10>, <0x1a>, <0x50>;
             label = "rear";
 
-            clocks = <&gcc 60>;
+            clocks = <&gcc 90>;
             vdig-supply = <&pm8916_l2>;
             vio-supply = <&pm8916_l6>;
             vana-supply = <&pm8916_l17>;

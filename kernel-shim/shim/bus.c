@@ -27,10 +27,11 @@ int shim_bus_probe(struct shim *shim)
 		return dev_err_probe(dev, -EINVAL, "reg must list 1 to %zu addresses\n",
 				     ARRAY_SIZE(addresses));
 	for (i = 0; i < count; i++) {
-		if (!addresses[i] || addresses[i] > 0x7f)
+		if (!addresses[i] || addresses[i] >= SHIM_ADDRESSES)
 			return dev_err_probe(dev, -EINVAL, "reg %#x is not a 7-bit address\n",
 					     addresses[i]);
 		info->addresses[i] = addresses[i];
+		__set_bit(addresses[i], shim->listed);
 	}
 	info->address_count = count;
 
@@ -150,6 +151,7 @@ static int transfer(struct shim *shim, u16 address, const struct mmsensor_shim_o
 		ret = i2c_transfer(shim->client->adapter, messages + first, count);
 		if (ret != count)
 			return ret < 0 ? ret : -EIO;
+		set_bit(address, shim->answered);
 		if (read)
 			memcpy(data + offset, shim->message, length);
 	}
@@ -213,16 +215,17 @@ static int op_run(struct shim *shim, u16 address, const struct mmsensor_shim_op 
 /* A fatal signal ends any table but the stop table, which is for that very case. */
 int shim_table_run(struct shim *shim, struct shim_table *table)
 {
+	int ret = shim->info.powered ? shim_neighbours_allow(shim, table->address) : -EHOSTDOWN;
 	u8 *data = shim_table_data(table);
 
-	if (!shim->info.powered)
-		return -EHOSTDOWN;
+	if (ret)
+		return ret;
 
 	for (table->done = 0; table->done < table->op_count; table->done++) {
 		const struct mmsensor_shim_op *op = &table->ops[table->done];
-		int ret = table != shim->stop && fatal_signal_pending(current) ? -EINTR :
-			  op_run(shim, table->address, op, data);
 
+		ret = table != shim->stop && fatal_signal_pending(current) ? -EINTR :
+		      op_run(shim, table->address, op, data);
 		if (ret)
 			return ret;
 		shim_sleep(op->delay_us);

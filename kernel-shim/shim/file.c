@@ -48,6 +48,7 @@ static int shim_release(struct inode *inode, struct file *file)
 
 	mutex_lock(&shim->lock);
 	shim_power_down(shim);
+	bitmap_zero(shim->answered, SHIM_ADDRESSES);
 	mutex_unlock(&shim->lock);
 	clear_bit_unlock(0, &shim->owned);
 	shim_put(shim);
@@ -56,9 +57,19 @@ static int shim_release(struct inode *inode, struct file *file)
 
 static int get_info(struct shim *shim, struct mmsensor_shim_info __user *user)
 {
-	if (shim->clock_count)
-		shim->info.clock_hz = clk_get_rate(shim->clocks[0].clk);
+	shim_clock_update_info(shim);
 	return copy_to_user(user, &shim->info, sizeof(shim->info)) ? -EFAULT : 0;
+}
+
+static int round_clock(struct shim *shim, u32 __user *user)
+{
+	u32 hz;
+
+	if (get_user(hz, user))
+		return -EFAULT;
+	if (shim_clock_round(shim, &hz) == -EBUSY)
+		return -EBUSY;
+	return put_user(hz, user);
 }
 
 static int power_up(struct shim *shim, struct mmsensor_shim_power __user *user)
@@ -141,6 +152,7 @@ static int set_stop(struct shim *shim, struct mmsensor_shim_table __user *user)
 		return PTR_ERR(table);
 	kvfree(shim->stop);
 	shim->stop = table;
+	shim_neighbours_admit(shim);
 	return 0;
 }
 
@@ -158,6 +170,8 @@ static int dispatch(struct shim *shim, unsigned int command, void __user *user)
 		return run(shim, user);
 	case MMSENSOR_SHIM_SET_STOP:
 		return set_stop(shim, user);
+	case MMSENSOR_SHIM_ROUND_CLOCK:
+		return round_clock(shim, user);
 	default:
 		return -ENOTTY;
 	}

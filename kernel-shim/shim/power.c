@@ -1,66 +1,38 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Power sequences: supplies, GPIOs, clocks and pin states. */
+/* Power sequences: checking, running and undoing them. */
 
 #include <linux/delay.h>
-#include <linux/gpio/consumer.h>
 #include <linux/mm.h>
 #include <linux/nospec.h>
 #include <linux/pinctrl/consumer.h>
-#include <linux/regulator/consumer.h>
+#include <linux/pm_runtime.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
 #include "shim.h"
 
-static const char *const supply_names[MMSENSOR_SHIM_SUPPLIES] = {
-	"vdig", "vio", "vana", "vaf", "custom1", "custom2",
-};
-
-static const char *const gpio_names[MMSENSOR_SHIM_GPIOS] = {
-	"reset", "standby", "af-pwdm", "vio", "vana", "vdig", "vaf",
-	"flash-enable", "flash-now", "flash-reset", "custom1", "custom2",
-};
-
 /* From vio to flash-now: the GPIOs that leave a supply or a lamp on while high. */
-#define POWER_GPIOS		GENMASK(8, 3)
-/* The range of input clocks that SMIA allows a sensor. */
-#define SLOWEST_CLOCK_HZ	6000000
-#define FASTEST_CLOCK_HZ	27000000
+#define POWER_GPIOS GENMASK(8, 3)
+
+/* Slots may share any of their wiring, so only one sequence runs at a time. */
+DEFINE_MUTEX(shim_power_lock);
+
+static void disable_runtime_pm(void *dev)
+{
+	pm_runtime_disable(dev);
+}
 
 int shim_power_probe(struct shim *shim)
 {
 	struct device *dev = &shim->client->dev;
-	int i;
+	int ret = shim_supplies_probe(shim) ?: shim_pins_probe(shim) ?: shim_clock_probe(shim) ?:
+		  pinctrl_pm_select_sleep_state(dev);
 
-	for (i = 0; i < MMSENSOR_SHIM_SUPPLIES; i++) {
-		struct regulator *supply = devm_regulator_get_optional(dev, supply_names[i]);
-
-		if (PTR_ERR(supply) == -ENODEV)
-			continue;
-		if (IS_ERR(supply))
-			return dev_err_probe(dev, PTR_ERR(supply), "%s-supply\n", supply_names[i]);
-		shim->supplies[i] = supply;
-		shim->info.supplies |= BIT(i);
-	}
-
-	for (i = 0; i < MMSENSOR_SHIM_GPIOS; i++) {
-		/* Only a sensor's own sequence knows which level is the safe one. */
-		struct gpio_desc *gpio = devm_gpiod_get_optional(dev, gpio_names[i], GPIOD_ASIS);
-
-		if (IS_ERR(gpio))
-			return dev_err_probe(dev, PTR_ERR(gpio), "%s-gpios\n", gpio_names[i]);
-		shim->gpios[i] = gpio;
-		shim->info.gpios |= gpio ? BIT(i) : 0;
-	}
-
-	shim->clock_count = devm_clk_bulk_get_all(dev, &shim->clocks);
-	if (shim->clock_count < 0)
-		return dev_err_probe(dev, shim->clock_count, "clocks\n");
-
-	if (shim->clock_count)
-		shim->info.clock_fixed = clk_round_rate(shim->clocks[0].clk, SLOWEST_CLOCK_HZ) ==
-					 clk_round_rate(shim->clocks[0].clk, FASTEST_CLOCK_HZ);
-	return pinctrl_pm_select_sleep_state(dev);
+	if (ret || !dev->pm_domain)
+		return ret;
+	/* Without runtime PM, the power domain would stay on for good. */
+	pm_runtime_enable(dev);
+	return devm_add_action_or_reset(dev, disable_runtime_pm, dev);
 }
 
 void shim_sleep(u32 us)
@@ -69,56 +41,21 @@ void shim_sleep(u32 us)
 		usleep_range(us, us + us / 16 + 10);
 }
 
-static int set_supply(struct shim *shim, unsigned int index, bool on)
-{
-	struct regulator *supply = shim->supplies[index];
-	int ret;
-
-	if (!supply || test_bit(index, &shim->supplies_on) == on)
-		return 0;
-	ret = on ? regulator_enable(supply) : regulator_disable(supply);
-	if (!ret)
-		__assign_bit(index, &shim->supplies_on, on);
-	return ret;
-}
-
-static int set_gpio(struct shim *shim, unsigned int index, bool high)
-{
-	int ret = shim->gpios[index] ? gpiod_direction_output_raw(shim->gpios[index], high) : 0;
-
-	if (!ret)
-		__assign_bit(index, &shim->gpios_high, high);
-	return ret;
-}
-
-static int set_clock(struct shim *shim, unsigned int index, u32 hz)
-{
-	int ret = 0;
-
-	if (hz && index < shim->clock_count)
-		ret = clk_set_rate(shim->clocks[index].clk, hz);
-	if (ret || shim->clocks_on == !!hz)
-		return ret;
-
-	if (hz)
-		ret = clk_bulk_prepare_enable(shim->clock_count, shim->clocks);
-	else
-		clk_bulk_disable_unprepare(shim->clock_count, shim->clocks);
-	shim->clocks_on = hz && !ret;
-	return ret;
-}
-
 static int run_step(struct shim *shim, const struct mmsensor_shim_step *step, u32 value)
 {
 	unsigned int index = step->index;
 	int ret = 0;
 
-	if (step->kind == MMSENSOR_SHIM_STEP_SUPPLY)
-		ret = set_supply(shim, array_index_nospec(index, MMSENSOR_SHIM_SUPPLIES), value);
-	else if (step->kind == MMSENSOR_SHIM_STEP_GPIO)
-		ret = set_gpio(shim, array_index_nospec(index, MMSENSOR_SHIM_GPIOS), value);
-	else if (step->kind == MMSENSOR_SHIM_STEP_CLOCK)
-		ret = set_clock(shim, array_index_nospec(index, MMSENSOR_SHIM_CLOCKS), value);
+	if (step->kind == MMSENSOR_SHIM_STEP_SUPPLY) {
+		index = array_index_nospec(index, MMSENSOR_SHIM_SUPPLIES);
+		ret = shim_supply_set(&shim->supplies[index], value);
+	} else if (step->kind == MMSENSOR_SHIM_STEP_GPIO) {
+		index = array_index_nospec(index, MMSENSOR_SHIM_GPIOS);
+		ret = shim_pin_set(shim->pins[index], value);
+	} else if (step->kind == MMSENSOR_SHIM_STEP_CLOCK) {
+		index = array_index_nospec(index, MMSENSOR_SHIM_CLOCKS);
+		ret = shim_clock_set(shim, index, value);
+	}
 	if (!ret)
 		shim_sleep(step->delay_us);
 	return ret;
@@ -160,48 +97,84 @@ static void finish_off(struct shim *shim)
 	unsigned int counts[] = { shim->sequence.up_count, shim->sequence.down_count };
 	int list, ret = 0;
 
-	set_clock(shim, 0, 0);
+	shim_clock_set(shim, 0, 0);
 	for (list = ARRAY_SIZE(steps) - 1; list >= 0; list--) {
 		while (counts[list]--) {
 			const struct mmsensor_shim_step *step = &steps[list][counts[list]];
 
 			if (step->kind == MMSENSOR_SHIM_STEP_SUPPLY)
-				ret |= set_supply(shim, step->index, false);
+				ret |= shim_supply_set(&shim->supplies[step->index], false);
 			else if (step->kind == MMSENSOR_SHIM_STEP_GPIO &&
-				 shim->gpios_high & POWER_GPIOS & BIT(step->index))
-				ret |= set_gpio(shim, step->index, false);
+				 POWER_GPIOS & BIT(step->index) &&
+				 shim_pin_is_high(shim->pins[step->index]))
+				ret |= shim_pin_set(shim->pins[step->index], false);
 		}
 	}
 	if (ret)
 		dev_err(&shim->client->dev, "a supply would not switch off\n");
 	pinctrl_pm_select_sleep_state(&shim->client->dev);
-	shim->info.powered = false;
 }
 
-int shim_power_up(struct shim *shim, struct mmsensor_shim_power *sequence)
+/* Takes what the slot needs of the board, without switching any of the sensor's wires. */
+static int reserve(struct shim *shim, struct mmsensor_shim_power *sequence)
+{
+	struct device *dev = &shim->client->dev;
+	int ret = dev->pm_domain ? min(pm_runtime_get_sync(dev), 0) : 0;
+
+	return ret ?: shim_pins_check(shim, sequence) ?: shim_clock_settle(shim, sequence);
+}
+
+/* Undoes shim_neighbours_join() and reserve(), even if that failed. */
+static void release(struct shim *shim)
+{
+	struct device *dev = &shim->client->dev;
+
+	shim_clock_release(shim);
+	if (dev->pm_domain)
+		pm_runtime_put_sync(dev);
+	shim_neighbours_leave(shim);
+}
+
+static int run_up_steps(struct shim *shim, struct mmsensor_shim_power *sequence)
 {
 	const struct mmsensor_shim_step *up = sequence->up;
+	int ret = pinctrl_pm_select_default_state(&shim->client->dev);
 	unsigned int i;
-	int ret;
-
-	if (!steps_are_valid(up, sequence->up_count) ||
-	    !steps_are_valid(sequence->down, sequence->down_count))
-		return -EINVAL;
-	if (shim->info.powered)
-		return -EALREADY;
 
 	shim->sequence = *sequence;
-	ret = pinctrl_pm_select_default_state(&shim->client->dev);
 	for (i = 0; !ret && i < sequence->up_count; i += !ret)
 		ret = fatal_signal_pending(current) ? -EINTR : run_step(shim, &up[i], up[i].value);
 	sequence->done = i;
-	shim->info.powered = !ret;
 
 	if (ret) {
 		while (i--)
 			run_step(shim, &up[i], 0);
 		finish_off(shim);
 	}
+	return ret;
+}
+
+int shim_power_up(struct shim *shim, struct mmsensor_shim_power *sequence)
+{
+	int ret;
+
+	if (!steps_are_valid(sequence->up, sequence->up_count) ||
+	    !steps_are_valid(sequence->down, sequence->down_count))
+		return -EINVAL;
+	if (shim->info.powered)
+		return -EALREADY;
+
+	mutex_lock(&shim_power_lock);
+	ret = shim_neighbours_join(shim);
+	if (!ret) {
+		ret = reserve(shim, sequence) ?: run_up_steps(shim, sequence);
+		if (ret)
+			release(shim);
+		else
+			shim_pins_hold(shim, true);
+	}
+	mutex_unlock(&shim_power_lock);
+	shim->info.powered = !ret;
 	return ret;
 }
 
@@ -217,8 +190,13 @@ void shim_power_down(struct shim *shim)
 	if (!shim->info.powered)
 		return;
 
+	mutex_lock(&shim_power_lock);
+	shim_pins_hold(shim, false);
 	/* One step's failure must not keep the later ones from switching things off. */
 	for (i = 0; i < shim->sequence.down_count; i++)
 		run_step(shim, &down[i], down[i].value);
 	finish_off(shim);
+	release(shim);
+	mutex_unlock(&shim_power_lock);
+	shim->info.powered = false;
 }

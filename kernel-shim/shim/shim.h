@@ -2,6 +2,7 @@
 #ifndef MMSENSOR_SHIM_H
 #define MMSENSOR_SHIM_H
 
+#include <linux/bitmap.h>
 #include <linux/clk.h>
 #include <linux/i2c.h>
 #include <linux/kref.h>
@@ -10,6 +11,18 @@
 
 #include <mmsensor-compat.h>
 #include <uapi/mmsensor-shim.h>
+
+#define SHIM_ADDRESSES 128
+
+struct shim_pin;
+
+struct shim_supply {
+	/* NULL if the board has none. */
+	struct regulator *regulator;
+	/* What the device tree asks for, or 0. */
+	u32 uv;
+	bool on;
+};
 
 /* A private, checked copy of a caller's table. The data follow the ops. */
 struct shim_table {
@@ -36,16 +49,25 @@ struct shim {
 	struct i2c_client *client;
 	struct mmsensor_shim_info info;
 
-	struct regulator *supplies[MMSENSOR_SHIM_SUPPLIES];
-	struct gpio_desc *gpios[MMSENSOR_SHIM_GPIOS];
+	struct shim_supply supplies[MMSENSOR_SHIM_SUPPLIES];
+	struct shim_pin *pins[MMSENSOR_SHIM_GPIOS];
 	struct clk_bulk_data *clocks;
 	int clock_count;
 
-	unsigned long supplies_on;
-	unsigned long gpios_high;
 	bool clocks_on;
+	bool rate_held;
 	struct mmsensor_shim_power sequence;
 	struct shim_table *stop;
+
+	/* While the slot is powered, its neighbours read these four. */
+	struct list_head link;
+	DECLARE_BITMAP(listed, SHIM_ADDRESSES);
+	/* Since the file was opened. */
+	DECLARE_BITMAP(answered, SHIM_ADDRESSES);
+	bool identified;
+	/* The addresses that others had at power-up. */
+	DECLARE_BITMAP(of_slots, SHIM_ADDRESSES);
+	DECLARE_BITMAP(of_drivers, SHIM_ADDRESSES);
 
 	u8 message[MMSENSOR_SHIM_MAX_MESSAGE];
 };
@@ -66,6 +88,29 @@ int shim_bus_probe(struct shim *shim);
 int shim_table_check(struct shim *shim, struct shim_table *table);
 int shim_table_run(struct shim *shim, struct shim_table *table);
 
+int shim_neighbours_join(struct shim *shim);
+void shim_neighbours_admit(struct shim *shim);
+void shim_neighbours_leave(struct shim *shim);
+int shim_neighbours_allow(struct shim *shim, u32 address);
+
+int shim_supplies_probe(struct shim *shim);
+int shim_supply_set(struct shim_supply *supply, bool on);
+
+int shim_pins_probe(struct shim *shim);
+int shim_pins_check(struct shim *shim, struct mmsensor_shim_power *sequence);
+void shim_pins_hold(struct shim *shim, bool hold);
+bool shim_pin_is_high(struct shim_pin *pin);
+int shim_pin_set(struct shim_pin *pin, bool high);
+
+int shim_clock_probe(struct shim *shim);
+void shim_clock_update_info(struct shim *shim);
+int shim_clock_round(struct shim *shim, u32 *hz);
+int shim_clock_settle(struct shim *shim, struct mmsensor_shim_power *sequence);
+void shim_clock_release(struct shim *shim);
+int shim_clock_set(struct shim *shim, unsigned int index, u32 hz);
+
+/* Taken inside a slot's own lock. */
+extern struct mutex shim_power_lock;
 int shim_power_probe(struct shim *shim);
 int shim_power_up(struct shim *shim, struct mmsensor_shim_power *sequence);
 void shim_power_down(struct shim *shim);

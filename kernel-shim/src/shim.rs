@@ -30,6 +30,7 @@ mod ioctl {
         MMSENSOR_SHIM_NR_SET_STOP,
         mmsensor_shim_table
     );
+    nix::ioctl_readwrite!(round_clock, MAGIC, MMSENSOR_SHIM_NR_ROUND_CLOCK, u32);
 }
 
 const HEADER_BYTES: usize = size_of::<mmsensor_shim_table>();
@@ -86,6 +87,13 @@ impl Shim {
         // SAFETY: the kernel writes one `mmsensor_shim_info`, for which any bytes are valid.
         unsafe { ioctl::info(self.0.as_raw_fd(), &mut info) }?;
         Ok(info)
+    }
+
+    /// The rate nearest to `hz` that the clock offers, or 0 if the board has no clock.
+    pub fn round_clock(&self, mut hz: u32) -> Result<u32, Errno> {
+        // SAFETY: the kernel reads and writes one `u32`.
+        unsafe { ioctl::round_clock(self.0.as_raw_fd(), &mut hz) }?;
+        Ok(hz)
     }
 
     /// Runs the up steps. If one fails, `sequence.done` is its index and the rest are undone.

@@ -418,17 +418,6 @@ fn a_forgotten_supply_leaves_the_chip_silent() {
 }
 
 #[test]
-fn a_read_too_soon_after_reset_gets_no_answer() {
-    let arena = Arena::new();
-    let (mut finder, sim) = viewfinder(released_by(
-        &arena,
-        PowerStep::high(Signal::Reset).then_wait_us(1000),
-    ));
-    assert_says(&finder.stream(0).unwrap_err().to_string(), "no answer");
-    assert_eq!(sim.last_silence(), Some(Silence::StartingUp(534)));
-}
-
-#[test]
 fn an_inverted_reset_shows_the_pin_levels_and_the_address() {
     let error = failure(released_by(
         &Arena::new(),

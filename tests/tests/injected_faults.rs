@@ -55,7 +55,9 @@ fn at_every_step(
     fault: fn(u64) -> Fault,
     words: &[&str],
 ) -> Vec<String> {
-    let errors: Vec<_> = (0..)
+    // The id is read again if its first read is lost.
+    let first = u64::from(fault(0) == Fault::NoAnswerAt(0));
+    let errors: Vec<_> = (first..)
         .map_while(|step| suffer(sensor, policy, fault(step)))
         .collect();
     for error in &errors {
@@ -82,8 +84,9 @@ fn no_answer_at_each_transfer() {
         let sensor = bundled(name);
         for fault in [Fault::NoAnswerAt, Fault::NoAnswerFrom] {
             let errors = at_every_step(sensor, policy, fault, &["no answer at address 0x"]);
+            let is_lasting = fault(0) == Fault::NoAnswerFrom(0);
+            assert_eq!(errors[0].contains("after power-up"), is_lasting);
             for phase in [
-                "after power-up",
                 "init tables",
                 "the mode",
                 "a control",

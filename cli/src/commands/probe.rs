@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::bail;
 use mmsensor_description::Arena;
-use mmsensor_host::{BusPolicy, Camera, Problem, boards};
+use mmsensor_host::{BoardError, BusPolicy, Camera, PowerPlan, Problem, boards};
 
 /// Say which sensor answers on a board, or why none does
 #[derive(clap::Args)]
@@ -36,11 +36,16 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     for driver in drivers {
         let name = driver.sensor.name;
         match mmsensor_host::probe(&driver.sensor, &mut board, &known) {
-            Ok(address) => say!("{name} answers at address {address:#04x}"),
-            // The board is at fault, and would fail every other sensor too.
-            Err(error) if matches!(error.problem, Problem::Power { .. }) => {
-                return Err(error.into());
+            Ok(answer) => {
+                say!("{name} answers at address {:#04x}", answer.address);
+                if let Some(late) = answer.late {
+                    note!("warning: {late}");
+                }
+                if let Some(skipped) = PowerPlan::of(&driver.sensor).skipped_on(&board) {
+                    note!("note: {skipped}");
+                }
             }
+            Err(error) if fails_every_sensor(&error.problem) => return Err(error.into()),
             Err(error) => {
                 failures += &format!("\n  {error}");
                 continue;
@@ -53,6 +58,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         return Ok(());
     }
     bail!("no sensor answers on {}{failures}", args.device.display())
+}
+
+/// A clock that lacks one sensor's rate may have the next one's.
+fn fails_every_sensor(problem: &Problem) -> bool {
+    matches!(problem, Problem::Power { cause, .. } if !matches!(cause, BoardError::Clock { .. }))
 }
 
 fn describe(mut camera: Camera<'_, impl mmsensor_host::Board>) -> anyhow::Result<()> {

@@ -11,7 +11,7 @@ use crate::{Error, nearest, read_text};
 
 const LIMIT: u64 = 1 << 20;
 
-/// Reads a TOML file of up to 1 MiB whose `version` key is `version`.
+/// Reads a TOML file of up to 1 MiB whose `version` key is from 1 to `version`.
 ///
 /// `T` does not see that key. With `deny_unknown_fields`, a mistyped key gets a suggestion.
 pub fn read_toml<T: DeserializeOwned>(path: &Path, version: u32) -> Result<T, Error> {
@@ -37,9 +37,12 @@ pub fn parse_toml<T: DeserializeOwned>(path: &Path, text: &str, version: u32) ->
                 format!("must start with `version = {version}`"),
             ));
         }
-        Some(found) if *found.get_ref() != version => {
-            let problem =
-                format!("`version` is {found}, but this mmsensor reads version {version}");
+        Some(found) if !(1..=version).contains(found.get_ref()) => {
+            let known = match version {
+                1 => "version 1".into(),
+                _ => format!("versions 1 to {version}"),
+            };
+            let problem = format!("`version` is {found}, but this mmsensor reads {known}");
             return Err(Error::at(path, text, found.span().start, problem));
         }
         Some(_) => table.get_mut().remove("version"),
@@ -116,6 +119,16 @@ mod tests {
                 .unwrap_err()
                 .starts_with("a.toml:1: `version` is 2")
         );
+    }
+
+    #[test]
+    fn earlier_versions_are_read_too() {
+        let parse = |found: u32| {
+            let text = format!("version = {found}\naddress = 16");
+            parse_toml::<Sample>(Path::new("a.toml"), &text, 2).map_err(|error| error.to_string())
+        };
+        assert!(parse(1).is_ok() && parse(2).is_ok() && parse(0).is_err());
+        assert!(parse(3).unwrap_err().ends_with("reads versions 1 to 2"));
     }
 
     #[test]

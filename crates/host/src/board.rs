@@ -2,9 +2,13 @@
 
 use std::fmt;
 
-use sensor_lib::{Hertz, LinkKind, Phy};
+use sensor_lib::{Hertz, LinkKind, Phy, Signal};
 
+use crate::power::megahertz;
 use crate::{Op, PowerPlan, ReceiverStep, StreamInfo};
+
+/// The longest single wait that the shim takes.
+const MAX_RESET_DELAY_US: u32 = mmsensor_kernel_shim::uapi::shim::MMSENSOR_SHIM_MAX_DELAY_US;
 
 /// One camera slot: its supplies, pins, clock and I2C bus.
 ///
@@ -12,6 +16,17 @@ use crate::{Op, PowerPlan, ReceiverStep, StreamInfo};
 pub trait Board {
     /// What the slot is wired for.
     fn wiring(&self) -> &Wiring;
+
+    /// The nearest rate to `wanted` at which the input clock can run. `None` if the board does
+    /// not say.
+    fn nearest_clock(&self, _wanted: Hertz) -> Option<Hertz> {
+        self.wiring().clock
+    }
+
+    /// Whether the board has a way to switch `signal`.
+    fn switches(&self, _signal: Signal) -> bool {
+        true
+    }
 
     /// Runs `plan.up`, and keeps `plan.down` for later.
     ///
@@ -50,6 +65,12 @@ macro_rules! forward {
         impl<B: Board + ?Sized> Board for $holder {
             fn wiring(&self) -> &Wiring {
                 (**self).wiring()
+            }
+            fn nearest_clock(&self, wanted: Hertz) -> Option<Hertz> {
+                (**self).nearest_clock(wanted)
+            }
+            fn switches(&self, signal: Signal) -> bool {
+                (**self).switches(signal)
             }
             fn power_up(&mut self, plan: &PowerPlan) -> Result<(), BoardError> {
                 (**self).power_up(plan)
@@ -94,6 +115,20 @@ pub struct Wiring {
     pub link_frequencies: Vec<Hertz>,
     /// The input clock, where it cannot be changed.
     pub clock: Option<Hertz>,
+    /// How much longer than its description says the sensor needs after reset, on this board.
+    pub reset_delay_us: u32,
+}
+
+impl Wiring {
+    /// Says what is wrong with a [`Self::reset_delay_us`] that a user gave as `key`.
+    pub fn check_reset_delay(key: &str, delay_us: u32) -> Result<(), String> {
+        match delay_us {
+            ..=MAX_RESET_DELAY_US => Ok(()),
+            _ => Err(format!(
+                "`{key}` is {delay_us}, but the limit is {MAX_RESET_DELAY_US}"
+            )),
+        }
+    }
 }
 
 /// What the host is doing.
@@ -156,6 +191,21 @@ pub enum BoardError {
         /// What went wrong.
         problem: String,
     },
+    /// The clock cannot give this sensor's rate. Nothing was switched on.
+    #[error(
+        "the board's clock cannot run at {}; it offers {}",
+        megahertz(*.wanted),
+        megahertz(*.nearest)
+    )]
+    Clock {
+        /// What the sensor needs.
+        wanted: Hertz,
+        /// The nearest that the board has.
+        nearest: Hertz,
+    },
+    /// Another slot has something that this one shares. It may be free later.
+    #[error("{0}")]
+    Busy(String),
     /// The board does not allow the request: an unlisted address, a limit, or no power.
     #[error("{0}")]
     Refused(String),

@@ -3,7 +3,7 @@
 use mmsensor_description::CallbackError;
 use mmsensor_description::limits::Exceeded;
 
-use crate::{BoardError, Phase, Register};
+use crate::{BoardError, Phase, Register, Waited};
 
 /// Why a camera could not do what it was asked.
 #[derive(Debug, thiserror::Error)]
@@ -40,21 +40,28 @@ pub enum Problem {
         /// The board's error.
         cause: BoardError,
     },
-    /// Nothing acknowledged the first read.
+    /// Nothing acknowledged the id's read, however often it was tried.
     #[error(
-        "no answer at address {address:#04x} after power-up, with {pins}; \
-         check the address, the supplies and the polarity of those pins"
+        "no answer at address {address:#04x} after power-up, with {pins}, {waited}; \
+         check the address, the supplies and the polarity of those pins, or give the board \
+         a longer reset delay{}",
+        aside(.skipped)
     )]
     Silent {
         /// The address that was tried.
         address: u8,
         /// The levels that were driven.
         pins: String,
+        /// How long the chip had.
+        waited: Waited,
+        /// The steps that the board has no wire for.
+        skipped: Option<String>,
     },
     /// The id read as all zeros or all ones.
     #[error(
         "the chip at address {address:#04x} answers, but its id at {register} reads {found:#x}, \
-         not {expected:#06x}; it may lack its clock or a supply, or need longer after reset"
+         not {expected:#06x}, {waited}; it may lack its clock or a supply, or need longer{}",
+        aside(.skipped)
     )]
     BlankId {
         /// The chip's address.
@@ -65,6 +72,10 @@ pub enum Problem {
         found: u32,
         /// What was wanted.
         expected: u32,
+        /// How long the chip had.
+        waited: Waited,
+        /// The steps that the board has no wire for.
+        skipped: Option<String>,
     },
     /// Another chip answered.
     #[error(
@@ -123,6 +134,10 @@ pub enum Problem {
         /// Why.
         reason: String,
     },
+}
+
+fn aside(text: &Option<String>) -> String {
+    text.iter().map(|text| format!("; {text}")).collect()
 }
 
 impl Problem {

@@ -21,6 +21,6 @@ pub use error::{Error, Problem};
 pub use modes::{fits, variant_for};
 pub use op::{Action, Bytes, MAX_BURST, Op, Register};
 pub use plan::BusPolicy;
-pub use power::{Level, PowerAction, PowerPlan};
-pub use probe::probe;
+pub use power::{DEFAULT_CLOCK, Level, PowerAction, PowerPlan};
+pub use probe::{Answer, Late, Waited, probe};
 pub use receiver::{Receiver, ReceiverStep, StreamInfo};

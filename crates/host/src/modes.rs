@@ -1,8 +1,9 @@
 //! Which modes a board can carry, and which suits a request.
 
 use mmsensor_description::{Arena, limits, variants};
-use sensor_lib::{Hertz, LinkKind, Sensor};
+use sensor_lib::{LinkKind, Sensor};
 
+use crate::power::megahertz;
 use crate::{Error, Problem, Wiring};
 
 /// Says why mode `index` cannot be used on a board with this wiring.
@@ -56,7 +57,7 @@ pub fn fits(sensor: &Sensor<'_>, index: usize, wiring: &Wiring) -> Result<(), St
         );
     }
     match (sensor.clock(), wiring.clock) {
-        // Qualcomm's 23.88 MHz stands in for 24 MHz in many phones.
+        // An msm8916 has no 24 MHz, and its phones run such sensors at 23.88.
         (Some(needs), Some(has)) if needs.0.abs_diff(has.0) > needs.0 / 100 => refuse(
             format!("a clock of {}", megahertz(needs)),
             format!("one of {}", megahertz(has)),
@@ -153,8 +154,4 @@ fn kind_name(kind: LinkKind) -> &'static str {
         LinkKind::Parallel => "parallel",
         LinkKind::Bt656 => "BT.656",
     }
-}
-
-fn megahertz(rate: Hertz) -> String {
-    format!("{} MHz", f64::from(rate.0) / 1e6)
 }

@@ -4,6 +4,11 @@ use std::fmt;
 
 use sensor_lib::{Hertz, PowerStep, Sensor, Signal};
 
+use crate::Board;
+
+/// The rate of a clock step that gives none, as in Qualcomm's kernel. A fixed clock keeps its own.
+pub const DEFAULT_CLOCK: Hertz = Hertz::mhz(24);
+
 /// Both sequences, with every step's meaning spelt out.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct PowerPlan {
@@ -29,7 +34,7 @@ pub struct PowerAction {
 pub enum Level {
     /// A supply or clock is off, or a pin is electrically low.
     Off,
-    /// A supply is on, a pin is electrically high, or a clock runs at the board's own rate.
+    /// A supply is on, a pin is electrically high, or a clock runs at [`DEFAULT_CLOCK`].
     On,
     /// A clock runs at this rate.
     Rate(Hertz),
@@ -71,10 +76,19 @@ impl PowerPlan {
         Self { up, down }
     }
 
+    /// How long power-up waits after its last step on the reset pin, or else after its last step.
+    pub(crate) fn startup_us(&self) -> u64 {
+        let is_reset = |step: &PowerAction| step.signal == Signal::Reset;
+        let last = self.up.len().saturating_sub(1);
+        let steps = &self.up[self.up.iter().rposition(is_reset).unwrap_or(last)..];
+        steps.iter().map(|step| u64::from(step.delay_us)).sum()
+    }
+
     /// The levels that power-up leaves on the pins, such as "reset high, standby low".
-    pub fn pin_levels(&self) -> String {
+    pub(crate) fn pin_levels(&self, board: &impl Board) -> String {
         let is_last = |&(index, step): &(usize, &PowerAction)| {
             step.signal.is_pin()
+                && board.switches(step.signal)
                 && self.up[index + 1..]
                     .iter()
                     .all(|later| later.signal != step.signal)
@@ -87,6 +101,35 @@ impl PowerPlan {
             pins.join(", ")
         }
     }
+
+    /// Names what power-up would switch and `board` cannot, if there is any such thing.
+    pub fn skipped_on(&self, board: &impl Board) -> Option<String> {
+        let mut names = Vec::new();
+        for step in self.up.iter().filter(|step| !board.switches(step.signal)) {
+            let name = name(step.signal);
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
+        (!names.is_empty()).then(|| {
+            format!(
+                "the board does not switch {}, so power-up skips those steps",
+                names.join(", ")
+            )
+        })
+    }
+}
+
+fn name(signal: Signal) -> String {
+    match signal {
+        Signal::Other { id, .. } if signal.is_pin() => format!("pin {id}"),
+        Signal::Other { kind, id } => format!("signal {kind}.{id}"),
+        named => format!("{named:?}").to_lowercase(),
+    }
+}
+
+pub(crate) fn megahertz(rate: Hertz) -> String {
+    format!("{} MHz", f64::from(rate.0) / 1e6)
 }
 
 fn action(step: &PowerStep, up: bool) -> PowerAction {
@@ -106,13 +149,9 @@ fn action(step: &PowerStep, up: bool) -> PowerAction {
 
 impl fmt::Display for PowerAction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.signal {
-            Signal::Other { id, .. } if self.signal.is_pin() => write!(f, "pin {id}")?,
-            Signal::Other { kind, id } => write!(f, "signal {kind}.{id}")?,
-            named => f.write_str(&format!("{named:?}").to_lowercase())?,
-        }
+        f.write_str(&name(self.signal))?;
         match (self.level, self.signal.is_pin()) {
-            (Level::Rate(rate), _) => write!(f, " at {} MHz", f64::from(rate.0) / 1e6),
+            (Level::Rate(rate), _) => write!(f, " at {}", megahertz(rate)),
             (Level::On, true) => f.write_str(" high"),
             (Level::Off, true) => f.write_str(" low"),
             (Level::On, false) => f.write_str(" on"),

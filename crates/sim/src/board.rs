@@ -5,16 +5,13 @@ use std::io;
 use mmsensor_description::Driver;
 use mmsensor_host::boards::{WiredBoard, Wires};
 use mmsensor_host::{
-    Board, BoardError, Level, Op, Phase, PowerPlan, ReceiverStep, StreamInfo, Wiring,
+    Board, BoardError, DEFAULT_CLOCK, Level, Op, Phase, PowerPlan, ReceiverStep, StreamInfo, Wiring,
 };
 use nix::errno::Errno;
 use sensor_lib::Signal;
 
 use crate::receiver::Receiver;
 use crate::{Line, NoFrame, Shot, Simulator, chips};
-
-/// The rate of a clock that the power sequence gives none, as in Qualcomm's kernel.
-const DEFAULT_CLOCK_HZ: u32 = 24_000_000;
 
 /// A simulated camera slot with its receiver.
 pub struct SimBoard {
@@ -140,7 +137,7 @@ impl Wires for Simulator {
             (Some(Line::Supply(supply)), _) => self.set_supply(supply, level != Level::Off),
             (Some(Line::Pin(pin)), _) => self.set_pin(pin, level != Level::Off),
             (Some(Line::Clock), Level::Off) => self.set_clock(0),
-            (Some(Line::Clock), Level::On) => self.set_clock(DEFAULT_CLOCK_HZ),
+            (Some(Line::Clock), Level::On) => self.set_clock(DEFAULT_CLOCK.0),
             (Some(Line::Clock), Level::Rate(rate)) => self.set_clock(rate.0),
             (None, _) => Ok(()),
         };

@@ -10,7 +10,7 @@
 #include <linux/types.h>
 
 /* Rises when something is added. What an earlier version offers stays. */
-#define MMSENSOR_SHIM_VERSION		1
+#define MMSENSOR_SHIM_VERSION		2
 
 #define MMSENSOR_SHIM_MAX_ADDRESSES	8
 #define MMSENSOR_SHIM_MAX_STEPS		64
@@ -22,6 +22,8 @@
 /* For one delay or poll, and for all those of a sequence or table. */
 #define MMSENSOR_SHIM_MAX_DELAY_US	1000000
 #define MMSENSOR_SHIM_MAX_TOTAL_US	5000000
+/* How far a clock 0 that can be set may be from the rate that a step asks for. */
+#define MMSENSOR_SHIM_CLOCK_PERCENT	1
 
 struct mmsensor_shim_info {
 	__u32 version;
@@ -101,6 +103,7 @@ struct mmsensor_shim_table {
 #define MMSENSOR_SHIM_NR_POWER_DOWN	0x02
 #define MMSENSOR_SHIM_NR_RUN		0x03
 #define MMSENSOR_SHIM_NR_SET_STOP	0x04
+#define MMSENSOR_SHIM_NR_ROUND_CLOCK	0x05
 
 #define MMSENSOR_SHIM_INFO \
 	_IOR(MMSENSOR_SHIM_IOC_MAGIC, MMSENSOR_SHIM_NR_INFO, struct mmsensor_shim_info)
@@ -116,5 +119,8 @@ struct mmsensor_shim_table {
 /* Keeps a table for POWER_DOWN, which close, unbind, suspend and shutdown also do. */
 #define MMSENSOR_SHIM_SET_STOP \
 	_IOW(MMSENSOR_SHIM_IOC_MAGIC, MMSENSOR_SHIM_NR_SET_STOP, struct mmsensor_shim_table)
+/* Replaces a rate in hertz by the nearest that clock 0 offers, or 0 if there is none. Version 2. */
+#define MMSENSOR_SHIM_ROUND_CLOCK \
+	_IOWR(MMSENSOR_SHIM_IOC_MAGIC, MMSENSOR_SHIM_NR_ROUND_CLOCK, __u32)
 
 #endif

@@ -3,7 +3,7 @@
 #![allow(dead_code, missing_docs, non_camel_case_types, non_upper_case_globals)]
 #![allow(clippy::all, clippy::undocumented_unsafe_blocks)]
 
-pub const MMSENSOR_SHIM_VERSION: u32 = 1;
+pub const MMSENSOR_SHIM_VERSION: u32 = 2;
 pub const MMSENSOR_SHIM_MAX_ADDRESSES: u32 = 8;
 pub const MMSENSOR_SHIM_MAX_STEPS: u32 = 64;
 pub const MMSENSOR_SHIM_MAX_OPS: u32 = 16384;
@@ -13,6 +13,7 @@ pub const MMSENSOR_SHIM_MAX_STOP_DATA: u32 = 8192;
 pub const MMSENSOR_SHIM_MAX_MESSAGE: u32 = 256;
 pub const MMSENSOR_SHIM_MAX_DELAY_US: u32 = 1000000;
 pub const MMSENSOR_SHIM_MAX_TOTAL_US: u32 = 5000000;
+pub const MMSENSOR_SHIM_CLOCK_PERCENT: u32 = 1;
 pub const MMSENSOR_SHIM_SUPPLIES: u32 = 6;
 pub const MMSENSOR_SHIM_GPIOS: u32 = 12;
 pub const MMSENSOR_SHIM_CLOCKS: u32 = 2;
@@ -31,6 +32,7 @@ pub const MMSENSOR_SHIM_NR_POWER_UP: u32 = 1;
 pub const MMSENSOR_SHIM_NR_POWER_DOWN: u32 = 2;
 pub const MMSENSOR_SHIM_NR_RUN: u32 = 3;
 pub const MMSENSOR_SHIM_NR_SET_STOP: u32 = 4;
+pub const MMSENSOR_SHIM_NR_ROUND_CLOCK: u32 = 5;
 pub type __u8 = ::std::os::raw::c_uchar;
 pub type __u16 = ::std::os::raw::c_ushort;
 pub type __u32 = ::std::os::raw::c_uint;

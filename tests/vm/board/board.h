@@ -13,6 +13,7 @@
 #include "link.h"
 
 #define BOARD_MAX_MESSAGE 8192
+#define BOARD_SUPPLIES 4
 
 struct board {
 	struct device *dev;
@@ -24,7 +25,11 @@ struct board {
 	struct clk_hw clock;
 	unsigned long clock_hz;
 	bool clock_running;
+	/* If set, the clock offers just the rates that this one does. */
+	struct clk *rounds_like;
 	unsigned long supplies;
+	int voltage_steps[BOARD_SUPPLIES];
+	int loads_ua[BOARD_SUPPLIES];
 	unsigned long levels;
 
 	struct miscdevice link;
@@ -44,6 +49,7 @@ struct board {
 
 int board_add_link(struct board *board);
 int board_add_power(struct board *board);
+int board_add_domain(struct board *board);
 int board_add_bus(struct board *board);
 
 void board_post(struct board *board, struct mmsensor_test_event *event, const u8 *data);

@@ -20,7 +20,8 @@ static int board_probe(struct platform_device *platform)
 	platform_set_drvdata(platform, board);
 
 	return of_property_read_u32(board->dev->of_node, "mmsensor,number", &board->number) ?:
-	       board_add_link(board) ?: board_add_power(board) ?: board_add_bus(board);
+	       board_add_link(board) ?: board_add_power(board) ?: board_add_domain(board) ?:
+	       board_add_bus(board);
 }
 
 static int board_prepare(struct device *dev)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The board's regulators, GPIOs, clock, PWMs and pin controller. */
 
+#include <linux/clk.h>
 #include <linux/module.h>
 #include <linux/of.h>
 #include <linux/pinctrl/pinconf-generic.h>
@@ -49,7 +50,43 @@ static int supply_is_enabled(struct regulator_dev *supply)
 	return test_bit(rdev_get_id(supply), &board->supplies);
 }
 
+static int supply_set_step(struct regulator_dev *supply, unsigned int step)
+{
+	struct board *board = rdev_get_drvdata(supply);
+
+	board->voltage_steps[rdev_get_id(supply)] = step;
+	return 0;
+}
+
+static int supply_step(struct regulator_dev *supply)
+{
+	struct board *board = rdev_get_drvdata(supply);
+
+	return board->voltage_steps[rdev_get_id(supply)];
+}
+
+static int supply_set_load(struct regulator_dev *supply, int ua)
+{
+	struct board *board = rdev_get_drvdata(supply);
+
+	board->loads_ua[rdev_get_id(supply)] = ua;
+	return 0;
+}
+
+static int supply_load(struct regulator_dev *supply)
+{
+	struct board *board = rdev_get_drvdata(supply);
+
+	return board->loads_ua[rdev_get_id(supply)];
+}
+
 static const struct regulator_ops supply_operations = {
+	.list_voltage = regulator_list_voltage_linear,
+	.set_voltage_sel = supply_set_step,
+	.get_voltage_sel = supply_step,
+	.set_load = supply_set_load,
+	/* This shows the load in sysfs. */
+	.get_current_limit = supply_load,
 	.enable = supply_enable,
 	.disable = supply_disable,
 	.is_enabled = supply_is_enabled,
@@ -62,10 +99,13 @@ static const struct regulator_ops supply_operations = {
 	.regulators_node = "regulators",	\
 	.ops = &supply_operations,		\
 	.type = REGULATOR_VOLTAGE,		\
+	.min_uV = 1000000,			\
+	.uV_step = 100000,			\
+	.n_voltages = 24,			\
 	.owner = THIS_MODULE,			\
 }
 
-static const struct regulator_desc supplies[] = {
+static const struct regulator_desc supplies[BOARD_SUPPLIES] = {
 	SUPPLY(0, vdig), SUPPLY(1, vio), SUPPLY(2, vana), SUPPLY(3, vaf),
 };
 
@@ -146,7 +186,10 @@ static unsigned long clock_rate(struct clk_hw *clock, unsigned long parent_hz)
 
 static int clock_determine_rate(struct clk_hw *clock, struct clk_rate_request *request)
 {
-	request->rate = min(request->rate, CLOCK_MAX_HZ);
+	struct clk *model = clock_board(clock)->rounds_like;
+
+	request->rate = model ? clk_round_rate(model, request->rate) :
+			min(request->rate, CLOCK_MAX_HZ);
 	return 0;
 }
 
@@ -172,6 +215,9 @@ static int add_clock(struct board *board)
 {
 	struct clk_init_data init = { .name = board->link.name, .ops = &clock_operations };
 
+	board->rounds_like = devm_clk_get_optional(board->dev, NULL);
+	if (IS_ERR(board->rounds_like))
+		return PTR_ERR(board->rounds_like);
 	board->clock_hz = 24 * HZ_PER_MHZ;
 	board->clock.init = &init;
 	return devm_clk_hw_register(board->dev, &board->clock) ?:

@@ -14,7 +14,7 @@ use sensor_lib::Signal;
 
 use super::bench_file::{BenchFile, Gpio, Role};
 use super::{WiredBoard, Wires, cannot_open, link_name, sysfs};
-use crate::{BoardError, Level};
+use crate::{BoardError, Level, Wiring};
 
 pub(super) struct Bench {
     bus: PathBuf,
@@ -24,7 +24,7 @@ pub(super) struct Bench {
 }
 
 impl Bench {
-    pub(super) fn open(file: BenchFile) -> Result<WiredBoard<Self>, BoardError> {
+    pub(super) fn open(file: &BenchFile, wiring: Wiring) -> Result<WiredBoard<Self>, BoardError> {
         let bus = &file.bus;
         let metadata = fs::metadata(bus).map_err(|cause| cannot_open(bus, cause))?;
         if sysfs(&metadata).is_none_or(|folder| link_name(&folder.join("subsystem")) != "i2c-dev") {
@@ -49,7 +49,7 @@ impl Bench {
             chips: BTreeMap::new(),
             lines: lines.collect::<Result<_, BoardError>>()?,
         };
-        Ok(WiredBoard::new(bench, file.wiring()))
+        Ok(WiredBoard::new(bench, wiring))
     }
 }
 
@@ -75,6 +75,10 @@ impl Wires for Bench {
         let mut config = line.config();
         config.as_output(Value::from(level != Level::Off));
         line.reconfigure(&config).map_err(|error| error.to_string())
+    }
+
+    fn has(&self, signal: Signal) -> bool {
+        Role::of(signal).is_some_and(|role| self.lines.contains_key(&role))
     }
 
     fn transfer(&mut self, address: u8, write: &[u8], read: &mut [u8]) -> io::Result<()> {

@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use crate::{BoardError, Wiring};
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// i2c-dev does not tell an adapter's limits. These are the tightest known: Qualcomm's first CCI.
 const DEFAULT_MAX_WRITE: u16 = 10;
@@ -27,6 +27,8 @@ pub(super) struct BenchFile {
     clock_hz: Option<u32>,
     lanes: Option<u8>,
     #[serde(default)]
+    reset_delay_us: u32,
+    #[serde(default)]
     pub gpios: BTreeMap<Role, Gpio>,
 }
 
@@ -36,6 +38,7 @@ pub(super) struct BenchFile {
 pub(super) enum Role {
     Reset,
     Standby,
+    #[serde(alias = "af_power_down")]
     AfPwdm,
     Vdig,
     Vio,
@@ -97,7 +100,7 @@ impl BenchFile {
                 ));
             }
         }
-        Ok(())
+        Wiring::check_reset_delay("reset_delay_us", self.reset_delay_us)
     }
 
     pub fn wiring(&self) -> Wiring {
@@ -107,6 +110,7 @@ impl BenchFile {
             max_read: Some(self.max_read.unwrap_or(DEFAULT_MAX_READ).into()),
             lanes: self.lanes,
             clock: self.clock_hz.map(Hertz),
+            reset_delay_us: self.reset_delay_us,
             ..Wiring::default()
         }
     }
@@ -127,13 +131,14 @@ mod tests {
         problem
     }
 
+    fn sample(version: u32) -> BenchFile {
+        let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/samples");
+        BenchFile::read(&samples.join(format!("v{version}/bench.toml"))).unwrap()
+    }
+
     #[test]
     fn the_version_1_sample_opens() {
-        let sample = concat!(
-            env!("CARGO_MANIFEST_DIR"),
-            "/../../tests/samples/v1/bench.toml"
-        );
-        let file = BenchFile::read(Path::new(sample)).unwrap();
+        let file = sample(1);
         assert_eq!(file.gpios[&Role::Reset].line, 17);
         let wiring = file.wiring();
         assert_eq!(
@@ -143,7 +148,14 @@ mod tests {
     }
 
     #[test]
+    fn the_version_2_sample_opens() {
+        let wiring = sample(2).wiring();
+        assert_eq!((wiring.reset_delay_us, wiring.lanes), (50_000, Some(2)));
+    }
+
+    #[test]
     fn bad_values_are_named() {
+        assert!(problem("reset_delay_us = 1_000_001").contains("`reset_delay_us` is 1000001"));
         assert!(problem("addresses = [0xa0]").contains("`addresses` has 0xa0"));
         assert!(problem("max_write = 2").contains("`max_write` is 2"));
         assert!(problem("[gpios]\nrest = { chip = 'x', line = 1 }").contains("`reset`"));

@@ -1,16 +1,33 @@
-//! What a slot's device-tree endpoint says about its link to the receiver.
+//! What a slot's device-tree node says about its reset and its link to the receiver.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use sensor_lib::{Hertz, LinkKind};
+use sensor_lib::{Hertz, LinkKind, Phy};
 
 use crate::Wiring;
 
 // The values of `bus-type`, from the kernel's video-interfaces binding.
+const BUS_CSI2_CPHY: u64 = 1;
 const BUS_CSI2_DPHY: u64 = 4;
 const BUS_PARALLEL: u64 = 5;
 const BUS_BT656: u64 = 6;
+
+/// A property's big-endian numbers of `size` bytes each. None if it is missing.
+fn numbers(node: &Path, property: &str, size: usize) -> Vec<u64> {
+    let bytes = fs::read(node.join(property)).unwrap_or_default();
+    let big_endian = |bytes: &[u8]| bytes.iter().fold(0, |sum, &b| sum << 8 | u64::from(b));
+    bytes.chunks_exact(size).map(big_endian).collect()
+}
+
+/// What the node at `node` adds to the wait after reset.
+pub(super) fn reset_delay_us(node: &Path) -> Result<u32, String> {
+    let property = "mmsensor,reset-delay-us";
+    let delay_us = numbers(node, property, 4)
+        .first()
+        .map_or(0, |&us| us as u32);
+    Wiring::check_reset_delay(property, delay_us).map(|()| delay_us)
+}
 
 /// The link of the device-tree node at `node`. It says nothing if the node has no endpoint.
 pub(super) fn wiring(node: &Path) -> Wiring {
@@ -18,19 +35,17 @@ pub(super) fn wiring(node: &Path) -> Wiring {
     let Some(endpoint) = port.and_then(|port| child(&port, "endpoint")) else {
         return Wiring::default();
     };
-    let numbers = |property: &str, size: usize| -> Vec<u64> {
-        let bytes = fs::read(endpoint.join(property)).unwrap_or_default();
-        let big_endian = |bytes: &[u8]| bytes.iter().fold(0, |sum, &b| sum << 8 | u64::from(b));
-        bytes.chunks_exact(size).map(big_endian).collect()
-    };
+    let numbers = |property, size| numbers(&endpoint, property, size);
 
     let data_lanes = numbers("data-lanes", 4).len() as u64;
-    let link = match numbers("bus-type", 4).first() {
-        Some(&BUS_CSI2_DPHY) => Some(LinkKind::Csi2),
-        Some(&BUS_PARALLEL) => Some(LinkKind::Parallel),
-        Some(&BUS_BT656) => Some(LinkKind::Bt656),
-        None if data_lanes > 0 => Some(LinkKind::Csi2),
-        _ => None,
+    let (link, phy) = match numbers("bus-type", 4).first() {
+        Some(&BUS_CSI2_CPHY) => (Some(LinkKind::Csi2), Some(Phy::C)),
+        Some(&BUS_CSI2_DPHY) => (Some(LinkKind::Csi2), Some(Phy::D)),
+        Some(&BUS_PARALLEL) => (Some(LinkKind::Parallel), None),
+        Some(&BUS_BT656) => (Some(LinkKind::Bt656), None),
+        // The kernel takes lanes without a `bus-type` for D-PHY.
+        None if data_lanes > 0 => (Some(LinkKind::Csi2), Some(Phy::D)),
+        _ => (None, None),
     };
     let lanes = numbers("bus-width", 4)
         .first()
@@ -39,6 +54,7 @@ pub(super) fn wiring(node: &Path) -> Wiring {
     let frequencies = numbers("link-frequencies", 8).into_iter();
     Wiring {
         link,
+        phy,
         lanes: u8::try_from(lanes).ok().filter(|&lanes| lanes > 0),
         link_frequencies: frequencies
             .filter_map(|hz| hz.try_into().ok().map(Hertz))
@@ -77,6 +93,15 @@ mod tests {
         let wiring = wiring_of("port/endpoint", &properties);
         assert_eq!((wiring.link, wiring.lanes), (Some(LinkKind::Csi2), Some(2)));
         assert_eq!(wiring.link_frequencies, [Hertz::mhz(456)]);
+        assert_eq!(wiring.phy, Some(Phy::D));
+    }
+
+    #[test]
+    fn a_c_phy_counts_its_trios() {
+        let properties: [(_, &[u8]); 2] =
+            [("bus-type", &[0, 0, 0, 1]), ("data-lanes", &[0, 0, 0, 1])];
+        let wiring = wiring_of("port/endpoint", &properties);
+        assert_eq!((wiring.phy, wiring.lanes), (Some(Phy::C), Some(1)));
     }
 
     #[test]

@@ -4,6 +4,7 @@ mod bench;
 mod bench_file;
 mod endpoint;
 mod shim;
+mod shim_steps;
 mod wired;
 
 use std::fs::{self, Metadata};
@@ -14,7 +15,7 @@ use std::path::{Path, PathBuf};
 use nix::errno::Errno;
 use nix::sys::stat::{major, minor};
 
-use crate::{Board, BoardError};
+use crate::{Board, BoardError, Wiring};
 use bench::Bench;
 use bench_file::BenchFile;
 use shim::ShimBoard;
@@ -24,18 +25,31 @@ const CHOICES: &str = "a shim device (/dev/mmsensor-*), an I2C bus (/dev/i2c-*) 
 
 /// Opens a shim device, an I2C bus whose sensor is always powered, or a TOML bench file.
 pub fn open(path: &Path) -> Result<Box<dyn Board + Send>, BoardError> {
+    open_with(path, &|_| {})
+}
+
+/// As [`open`], with `adjust` having the last word on what the board says of its wiring.
+pub fn open_with(
+    path: &Path,
+    adjust: &dyn Fn(&mut Wiring),
+) -> Result<Box<dyn Board + Send>, BoardError> {
+    let bench = |file: BenchFile| -> Result<Box<dyn Board + Send>, BoardError> {
+        let mut wiring = file.wiring();
+        adjust(&mut wiring);
+        Ok(Box::new(Bench::open(&file, wiring)?))
+    };
     let metadata = fs::metadata(path).map_err(|cause| cannot_open(path, cause))?;
     if metadata.is_file() {
-        return Ok(Box::new(Bench::open(BenchFile::read(path)?)?));
+        return bench(BenchFile::read(path)?);
     }
 
     // Only sysfs is asked what a device is, because merely opening some has effects.
     let refused = || BoardError::Refused(format!("{} is not {CHOICES}", path.display()));
     let sysfs = sysfs(&metadata).ok_or_else(refused)?;
     if link_name(&sysfs.join("subsystem")) == "i2c-dev" {
-        Ok(Box::new(Bench::open(BenchFile::bare(path))?))
+        bench(BenchFile::bare(path))
     } else if link_name(&sysfs.join("device/driver")) == "mmsensor-shim" {
-        Ok(Box::new(ShimBoard::open(path, &sysfs)?))
+        Ok(Box::new(ShimBoard::open(path, &sysfs, adjust)?))
     } else {
         Err(refused())
     }
@@ -61,6 +75,9 @@ fn cannot_open(path: &Path, cause: io::Error) -> BoardError {
     let name = path.to_string_lossy();
     let hint = match errno(&cause) {
         Errno::EBUSY => " (another program or driver has it)",
+        Errno::EACCES if name.starts_with("/dev/mmsensor-") => {
+            " (run as root, or as the daemon's user)"
+        }
         Errno::EACCES => " (run as root, or join the group that owns it)",
         Errno::ENOENT if name.starts_with("/dev/i2c-") => " (is the i2c-dev module loaded?)",
         Errno::ENOENT if name.starts_with("/dev/mmsensor-") => {

@@ -5,105 +5,106 @@ use std::path::{Path, PathBuf};
 use mmsensor_kernel_shim::shim::{Shim, Table};
 use mmsensor_kernel_shim::uapi::shim::*;
 use nix::errno::Errno;
-use sensor_lib::Hertz;
+use sensor_lib::{Hertz, Signal};
 
+use super::shim_steps::{Slot, Step};
 use super::{cannot_open, endpoint, is_no_answer, unlisted};
-use crate::{Action, Board, BoardError, Level, Op, PowerAction, PowerPlan, Wiring};
+use crate::{Action, Board, BoardError, Op, PowerPlan, Wiring};
 
-/// How far a clock may be from the rate asked for. Qualcomm's give 23.88 MHz for 24.
-const CLOCK_TOLERANCE_PERCENT: u32 = 1;
+/// The version from which the kernel refuses a rate that its clock cannot give.
+const SETTLES_CLOCK: u32 = 2;
 
 /// Dropping it closes the device, and the kernel then stops the sensor and powers it down.
 pub(super) struct ShimBoard {
     shim: Shim,
     path: PathBuf,
     wiring: Wiring,
-    /// The clock's rate before any sensor set it, or 1 if there is no clock.
-    own_clock_hz: u32,
+    slot: Slot,
+    version: u32,
 }
 
 impl ShimBoard {
     /// Opens the device at `path`, whose folder in sysfs is `sysfs`.
-    pub(super) fn open(path: &Path, sysfs: &Path) -> Result<Self, BoardError> {
+    pub(super) fn open(
+        path: &Path,
+        sysfs: &Path,
+        adjust: &dyn Fn(&mut Wiring),
+    ) -> Result<Self, BoardError> {
         let shim = Shim::open(path).map_err(|cause| cannot_open(path, cause))?;
         let info = shim
             .info()
             .map_err(|errno| cannot_open(path, errno.into()))?;
+        let node = sysfs.join("device/of_node");
+        let bad_node = |problem| {
+            BoardError::Refused(format!(
+                "{}: in its device-tree node, {problem}",
+                path.display()
+            ))
+        };
         let addresses = info.addresses.iter().take(info.address_count as usize);
-        let wiring = Wiring {
+        let mut wiring = Wiring {
             addresses: addresses.map(|&address| address as u8).collect(),
             max_write: Some(info.max_write.into()),
             max_read: Some(info.max_read.into()),
             clock: (info.clock_fixed != 0 && info.clock_hz != 0).then_some(Hertz(info.clock_hz)),
-            ..endpoint::wiring(&sysfs.join("device/of_node"))
+            reset_delay_us: endpoint::reset_delay_us(&node).map_err(bad_node)?,
+            ..endpoint::wiring(&node)
         };
+        adjust(&mut wiring);
         Ok(Self {
             shim,
             path: path.into(),
             wiring,
-            own_clock_hz: info.clock_hz.max(1),
+            slot: Slot::of(&info),
+            version: info.version,
         })
     }
 
-    fn step(&self, action: &PowerAction) -> mmsensor_shim_step {
-        let (signal, on) = (action.signal, u32::from(action.level != Level::Off));
-        let index = u32::from(signal.to_abi().1);
-        let (kind, index, value) = match action.level {
-            _ if signal.is_supply() && index < MMSENSOR_SHIM_SUPPLIES => {
-                (MMSENSOR_SHIM_STEP_SUPPLY, index, on)
-            }
-            _ if signal.is_pin() && index < MMSENSOR_SHIM_GPIOS => {
-                (MMSENSOR_SHIM_STEP_GPIO, index, on)
-            }
-            Level::Rate(rate) if signal.is_clock() && index < MMSENSOR_SHIM_CLOCKS => {
-                (MMSENSOR_SHIM_STEP_CLOCK, index, rate.0)
-            }
-            _ if signal.is_clock() && index == 0 => {
-                (MMSENSOR_SHIM_STEP_CLOCK, 0, on * self.own_clock_hz)
-            }
-            // The second clock starts and stops with the first. The board has nothing else.
-            _ => (MMSENSOR_SHIM_STEP_DELAY, 0, 0),
-        };
-        mmsensor_shim_step {
-            kind: kind as u16,
-            index: index as u16,
-            value,
-            delay_us: action.delay_us,
-        }
-    }
-
-    /// Writes `actions` into `steps`, and returns their count. The kernel refuses too many.
-    fn fill(&self, steps: &mut [mmsensor_shim_step], actions: &[PowerAction]) -> u16 {
-        for (step, action) in steps.iter_mut().zip(actions) {
-            *step = self.step(action);
-        }
-        actions.len().try_into().unwrap_or(u16::MAX)
-    }
-
-    /// Clock drivers round silently, and the sensor's timing would be wrong by as much.
-    fn check_clock(&self, up: &[mmsensor_shim_step]) -> Result<(), BoardError> {
-        let sets_clock = |step: &mmsensor_shim_step| {
-            u32::from(step.kind) == MMSENSOR_SHIM_STEP_CLOCK && step.index == 0 && step.value != 0
-        };
-        let (Some(step), None) = (up.iter().rposition(sets_clock), self.wiring.clock) else {
+    /// A module that was loaded before an upgrade takes whatever rate the clock rounds to.
+    fn check_clock(&self, up: &[Step]) -> Result<(), BoardError> {
+        let wanted = up.iter().rev().find_map(Step::input_clock);
+        let (Some(wanted), None) = (wanted, self.wiring.clock) else {
             return Ok(());
         };
-        let wanted = up[step].value;
-        let given = self
-            .shim
-            .info()
-            .map_err(|errno| self.error(errno))?
-            .clock_hz;
-        if given == 0 || given.abs_diff(wanted) <= wanted / 100 * CLOCK_TOLERANCE_PERCENT {
+        let info = self.shim.info().map_err(|errno| self.error(errno))?;
+        let tolerance = wanted.0 / 100 * MMSENSOR_SHIM_CLOCK_PERCENT;
+        if info.clock_hz == 0 || info.clock_hz.abs_diff(wanted.0) <= tolerance {
             return Ok(());
         }
-        let problem = format!("the board's clock gives {given} Hz when asked for {wanted} Hz");
-        Err(BoardError::Power { step, problem })
+        let nearest = Hertz(info.clock_hz);
+        Err(BoardError::Clock { wanted, nearest })
+    }
+
+    /// Explains why the kernel stopped at step `done` of `up`, which was made from `plan`.
+    fn power_error(&self, errno: Errno, plan: &PowerPlan, up: &[Step], done: usize) -> BoardError {
+        let path = self.path.display();
+        let Some(step) = up.get(done) else {
+            return self.error(errno);
+        };
+        match (errno, step.input_clock()) {
+            (Errno::EALREADY | Errno::ENODEV | Errno::EADDRINUSE, _) => self.error(errno),
+            (Errno::EINVAL, _) if done == 0 => self.error(errno),
+            (Errno::ERANGE, Some(wanted)) if let Some(nearest) = self.nearest_clock(wanted) => {
+                BoardError::Clock { wanted, nearest }
+            }
+            (Errno::EBUSY, _) => BoardError::Busy(format!(
+                "{path} needs {}, but shares that with a device that is on and needs it otherwise",
+                plan.up[step.origin]
+            )),
+            _ => BoardError::Power {
+                step: step.origin,
+                problem: errno.desc().into(),
+            },
+        }
     }
 
     fn table_error(&self, errno: Errno, address: u8, op: usize) -> BoardError {
         match errno {
             Errno::EACCES => unlisted(address, &self.wiring.addresses),
+            Errno::EADDRINUSE => {
+                BoardError::Busy("another slot on this bus is powered, and has the chip".into())
+            }
+            Errno::EADDRNOTAVAIL => BoardError::Refused("a kernel driver has the chip".into()),
             Errno::ETIME => BoardError::Timeout { op },
             _ if is_no_answer(errno) => BoardError::NoAnswer { op },
             _ => self.error(errno),
@@ -113,6 +114,12 @@ impl ShimBoard {
     fn error(&self, errno: Errno) -> BoardError {
         let path = self.path.display();
         BoardError::Refused(match errno {
+            Errno::EADDRINUSE => {
+                return BoardError::Busy(format!(
+                    "{path} lists an address of another slot on its bus, which stays powered \
+                     without having streamed; close that one, or list no address in both"
+                ));
+            }
             Errno::EALREADY => format!("{path} is already powered"),
             Errno::EHOSTDOWN => format!("{path} is not powered; a system suspend powers it down"),
             Errno::EMSGSIZE => format!("{path}: a transfer cannot be cut to the adapter's limit"),
@@ -139,21 +146,26 @@ impl Board for ShimBoard {
         &self.wiring
     }
 
+    fn nearest_clock(&self, wanted: Hertz) -> Option<Hertz> {
+        let rounded = self.shim.round_clock(wanted.0).ok().filter(|&hz| hz != 0);
+        rounded.map(Hertz).or(self.wiring.clock)
+    }
+
+    fn switches(&self, signal: Signal) -> bool {
+        self.slot.switches(signal)
+    }
+
     fn power_up(&mut self, plan: &PowerPlan) -> Result<(), BoardError> {
+        let (up, down) = self.slot.steps(plan);
         let mut sequence = mmsensor_shim_power::default();
-        sequence.up_count = self.fill(&mut sequence.up, &plan.up);
-        sequence.down_count = self.fill(&mut sequence.down, &plan.down);
-        self.shim
-            .power_up(&mut sequence)
-            .map_err(|errno| match errno {
-                Errno::EALREADY | Errno::ENODEV => self.error(errno),
-                Errno::EINVAL if sequence.done == 0 => self.error(errno),
-                _ => BoardError::Power {
-                    step: sequence.done as usize,
-                    problem: errno.desc().into(),
-                },
-            })?;
-        self.check_clock(&sequence.up)
+        sequence.up_count = fill(&mut sequence.up, &up);
+        sequence.down_count = fill(&mut sequence.down, &down);
+        let outcome = self.shim.power_up(&mut sequence);
+        outcome.map_err(|errno| self.power_error(errno, plan, &up, sequence.done as usize))?;
+        if self.version >= SETTLES_CLOCK {
+            return Ok(());
+        }
+        self.check_clock(&up)
             .or_else(|error| self.power_down().and(Err(error)))
     }
 
@@ -188,6 +200,14 @@ impl Board for ShimBoard {
         }
         Ok(())
     }
+}
+
+/// Writes `steps` into `list`, and returns their count. The kernel refuses too many.
+fn fill(list: &mut [mmsensor_shim_step], steps: &[Step]) -> u16 {
+    for (entry, step) in list.iter_mut().zip(steps) {
+        *entry = step.kernel;
+    }
+    steps.len().try_into().unwrap_or(u16::MAX)
 }
 
 fn table(address: u8, ops: &[Op]) -> Table {

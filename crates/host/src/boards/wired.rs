@@ -17,6 +17,11 @@ pub trait Wires {
     /// Switches a supply, pin or clock. One that the slot lacks is ignored.
     fn switch(&mut self, signal: Signal, level: Level) -> Result<(), String>;
 
+    /// Whether the slot has a wire for `signal`.
+    fn has(&self, _signal: Signal) -> bool {
+        true
+    }
+
     /// Writes, then reads after a repeated start. Either may be empty. No answer is `ENXIO`.
     fn transfer(&mut self, address: u8, write: &[u8], read: &mut [u8]) -> io::Result<()>;
 
@@ -202,6 +207,10 @@ impl<W: Wires> WiredBoard<W> {
 impl<W: Wires> Board for WiredBoard<W> {
     fn wiring(&self) -> &Wiring {
         &self.wiring
+    }
+
+    fn switches(&self, signal: Signal) -> bool {
+        self.wires.has(signal)
     }
 
     fn power_up(&mut self, plan: &PowerPlan) -> Result<(), BoardError> {

@@ -47,6 +47,8 @@ pub fn run() -> Result<()> {
                     "{errno}, yet {request:02x?} had an effect"
                 );
             }
+            // A rate may be sound, and still not one that this clock has.
+            Err(Errno::ERANGE) => ensure!(board.take_events().is_empty(), "{request:02x?}"),
             Ok(()) | Err(Errno::EALREADY | Errno::EHOSTDOWN | Errno::ENXIO | Errno::ETIME) => {
                 valid += 1;
                 for event in board.take_events() {

@@ -4,13 +4,13 @@ use std::path::Path;
 use std::{fs, thread};
 
 use anyhow::{Result, ensure};
-use mmsensor_host::{BoardError, Level, PowerAction, PowerPlan, boards};
+use mmsensor_host::boards;
 use mmsensor_kernel_shim::shim::{Shim, Table};
 use mmsensor_kernel_shim::uapi::shim::*;
 use mmsensor_vm_tests::board::{Change, Kind};
 use mmsensor_vm_tests::{Suite, TestBoard, conformance, guest};
 use nix::errno::Errno;
-use sensor_lib::{Hertz, LinkKind, Signal};
+use sensor_lib::{Hertz, LinkKind};
 
 use crate::requests::*;
 
@@ -41,10 +41,6 @@ pub fn run(suite: &mut Suite) {
         sparse_board,
     );
     suite.test("a slot reports its endpoint and a fixed clock", wiring);
-    suite.test(
-        "a rate that the clock cannot give is an error, and leaves it off",
-        wrong_rate,
-    );
 }
 
 /// The regulator and clock frameworks' own counts of who has them on.
@@ -61,7 +57,7 @@ fn arm32() -> Result<()> {
     let board = TestBoard::attach(0, conformance::simulator())?;
     let output = guest::sh(&format!("shim-arm32 {REAR}"))?;
     ensure!(
-        output == "32-bit: version 1, powered 1, 24000000 Hz, id 0219\n",
+        output == "32-bit: version 2, powered 1, 24000000 Hz, id 0219\n",
         "{output}"
     );
     let up = [
@@ -181,28 +177,4 @@ fn wiring() -> Result<()> {
     ensure!(wiring.link_frequencies == [Hertz::mhz(456)], "{wiring:?}");
     ensure!(wiring.clock == Some(Hertz::mhz(27)), "{wiring:?}");
     Ok(())
-}
-
-fn wrong_rate() -> Result<()> {
-    let connector = TestBoard::attach(0, conformance::simulator())?;
-    let mut board = boards::open(Path::new(REAR))?;
-    let mut power_up_at = |mhz| {
-        let level = Level::Rate(Hertz::mhz(mhz));
-        let up = vec![PowerAction {
-            signal: Signal::Mclk,
-            level,
-            delay_us: 0,
-        }];
-        board.power_up(&PowerPlan {
-            up,
-            down: Vec::new(),
-        })
-    };
-    let outcome = power_up_at(200);
-    ensure!(
-        matches!(&outcome, Err(BoardError::Power { problem, .. }) if problem.contains("100000000 Hz")),
-        "{outcome:?}"
-    );
-    power_up_at(24)?;
-    expect(&connector, &["mclk 100000000", "mclk 0", "mclk 24000000"])
 }

@@ -9,6 +9,8 @@ mod probe;
 mod requests;
 mod rules;
 mod sensors;
+mod sharing;
+mod wiring;
 
 use std::fs;
 use std::process::ExitCode;
@@ -28,6 +30,8 @@ fn main() -> ExitCode {
         "4-0010: probe with driver mmsensor-shim failed",
         "4-0011: error -EINVAL: reg 0x80 is not",
         "4-0011: probe with driver mmsensor-shim failed",
+        "4-0012: error -EINVAL: mmsensor,vana-microvolt is 28000000",
+        "4-0012: probe with driver mmsensor-shim failed",
     ];
     suite.set_up(
         "the module binds good nodes, and says what is wrong with others",
@@ -41,6 +45,8 @@ fn main() -> ExitCode {
     boards::run(&mut suite);
     rules::run(&mut suite);
     lifetime::run(&mut suite);
+    wiring::run(&mut suite);
+    sharing::run(&mut suite);
     sensors::run(&mut suite);
     probe::run(&mut suite);
     daemon::run(&mut suite);
@@ -57,12 +63,11 @@ fn main() -> ExitCode {
 
 fn load() -> Result<()> {
     guest::modprobe("i2c-dev")?;
+    // Later kernels hand out a pin that two nodes name only through this module.
+    guest::sh("! modinfo gpio-shared-proxy || modprobe gpio-shared-proxy")?;
     guest::insmod("mmsensor_shim")?;
-    let slots = guest::sh("cd /dev; ls mmsensor-* | grep -v test")?;
-    ensure!(
-        slots == "mmsensor-1-0010\nmmsensor-rear\nmmsensor-sparse\n",
-        "{slots}"
-    );
+    let slots = guest::sh("echo $(ls /dev | grep -v test | sed -n s/^mmsensor-//p)")?;
+    ensure!(slots == "1-0010 left rear right sparse\n", "{slots}");
     Ok(())
 }
 

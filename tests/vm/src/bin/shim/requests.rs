@@ -32,6 +32,7 @@ pub const POWER_UP: Number = request_code_readwrite!(
 pub const POWER_DOWN: Number = request_code_none!(MAGIC, MMSENSOR_SHIM_NR_POWER_DOWN);
 pub const RUN: Number = request_code_readwrite!(MAGIC, MMSENSOR_SHIM_NR_RUN, TABLE);
 pub const SET_STOP: Number = request_code_write!(MAGIC, MMSENSOR_SHIM_NR_SET_STOP, TABLE);
+pub const ROUND_CLOCK: Number = request_code_readwrite!(MAGIC, MMSENSOR_SHIM_NR_ROUND_CLOCK, 4);
 
 /// What the kernel does to a [`Slot::streaming`] that is abandoned.
 pub const MADE_SAFE: [&str; 6] = [

@@ -211,7 +211,7 @@ fn reads_no_further() -> Result<()> {
 
 fn refuses_bad_pointers() -> Result<()> {
     let slot = Slot::streaming()?;
-    for number in [INFO, POWER_UP, RUN, SET_STOP] {
+    for number in [INFO, POWER_UP, RUN, SET_STOP, ROUND_CLOCK] {
         for address in [0, 1, usize::MAX - 7] {
             // SAFETY: the process has no memory at these addresses.
             let outcome = unsafe { ioctl(&slot.shim, number, address as *mut u8) };
@@ -306,7 +306,7 @@ fn sets_all_output() -> Result<()> {
     let mut info = [0xff; size_of::<mmsensor_shim_info>()];
     Fenced::new()?.ioctl(&slot.shim, INFO, &mut info)?;
     let expected = mmsensor_shim_info {
-        version: 1,
+        version: 2,
         powered: 1,
         supplies: 0b1111,
         gpios: 0b11,
