@@ -13,5 +13,5 @@ pub mod special;
 
 pub use decoded::{Decoded, LaneRate, Read};
 pub use families::{IMX219, IMX290, IMX335, IMX415, OMNIVISION, SMIA};
-pub use map::{Chip, Location, Map};
-pub use replay::{Held, Place, Replay};
+pub use map::{Chip, Map, Shutter};
+pub use replay::{Change, Held, Place, Replay};

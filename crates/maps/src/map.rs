@@ -1,81 +1,32 @@
 //! Where a family of chips keeps each quantity, and how to tell the family.
 
-use sensor_lib::{Bits, ChipId, Hertz, Sensor};
+use sensor_lib::{Bits, ChipId, Field, Hertz, Sensor};
 
 use crate::families::ALL;
-use crate::{Decoded, Read, Replay};
+use crate::{Decoded, Replay};
 
-/// Where a number is kept: some bits of one or more consecutive 8-bit registers.
+/// What a map's exposure register counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Location {
-    /// The first register.
-    pub address: u16,
-    /// How many registers.
-    pub bytes: u8,
-    /// The first register has the lowest byte.
-    pub low_first: bool,
-    /// The bits that hold the number. They are shifted down to bit 0.
-    pub mask: u32,
+pub enum Shutter {
+    /// The exposure's lines.
+    Lines,
+    /// Sixteenths of them on most chips, and whole lines on some.
+    Sixteenths,
+    /// The line of the frame at which the exposure begins, less up to two.
+    FromEnd,
 }
 
-impl Location {
-    /// All of `bytes` registers, high byte first.
-    pub const fn high_first(address: u16, bytes: u8) -> Self {
-        Self {
-            address,
-            bytes,
-            low_first: false,
-            mask: !u32::MAX.unbounded_shl(8 * bytes as u32),
-        }
-    }
-
-    /// All of `bytes` registers, low byte first.
-    pub const fn low_first(address: u16, bytes: u8) -> Self {
-        Self {
-            low_first: true,
-            ..Self::high_first(address, bytes)
-        }
-    }
-
-    /// Only these bits of the same registers.
-    pub const fn masked(self, mask: u32) -> Self {
-        Self { mask, ..self }
-    }
-
-    /// Each register, with the place in the number of its lowest bit.
-    pub fn registers(self) -> impl Iterator<Item = (u16, u32)> {
-        (0..self.bytes).map(move |index| {
-            let below = if self.low_first {
-                index
-            } else {
-                self.bytes - 1 - index
-            };
-            (
-                self.address.wrapping_add(index.into()),
-                8 * u32::from(below),
-            )
-        })
-    }
-
-    /// The number, if all of its bits were written. Lists often leave out a third byte of 0.
-    pub fn value(self, replay: &Replay<'_>) -> Option<u32> {
-        let mut number = 0;
-        for (address, shift) in self.registers() {
-            let wanted = (self.mask.unbounded_shr(shift) & 0xff) as u16;
-            match replay.get((0, address)) {
-                Some(held) if held.known & wanted == wanted => {
-                    number |= u32::from(held.value & wanted).unbounded_shl(shift);
-                }
-                None if wanted == 0 || shift >= 16 => {}
-                _ => return None,
+impl Shutter {
+    /// Whether a register that holds `value` can mean an exposure of `lines` in such a frame.
+    pub fn can_mean(self, value: u32, lines: u32, frame_length: u32) -> bool {
+        match self {
+            Self::Lines => value == lines,
+            Self::Sixteenths => value == lines || value >> 4 == lines,
+            Self::FromEnd => {
+                let begins = frame_length.saturating_sub(lines);
+                (begins.saturating_sub(2)..=begins).contains(&value)
             }
         }
-        Some(number.unbounded_shr(self.mask.trailing_zeros()))
-    }
-
-    /// The same, with its register.
-    pub fn read(self, replay: &Replay<'_>) -> Option<Read<u32>> {
-        Some(Read::at(self.address, self.value(replay)?))
     }
 }
 
@@ -104,26 +55,28 @@ pub struct Map {
     /// Its name, for messages.
     pub name: &'static str,
     /// The output width.
-    pub width: Option<Location>,
+    pub width: Option<Field>,
     /// The output height.
-    pub height: Option<Location>,
+    pub height: Option<Field>,
     /// The line length. Only SMIA's is sure to count pixels, and not groups of them.
-    pub line_length: Location,
+    pub line_length: Field,
     /// The frame length in lines.
-    pub frame_length: Location,
-    /// The exposure in lines, or for STARVIS the line at which it begins.
-    pub exposure: Location,
+    pub frame_length: Field,
+    /// The exposure.
+    pub exposure: Field,
+    /// What that counts.
+    pub shutter: Shutter,
     /// The analogue gain code.
-    pub gain: Option<Location>,
+    pub gain: Option<Field>,
     /// The state in which the chip streams.
     pub streaming: Bits,
     /// The register that holds an update back until it is whole.
     pub hold: Option<u16>,
     /// The bits that mirror and that flip the picture.
-    pub flips: Option<[Location; 2]>,
+    pub flips: Option<[Field; 2]>,
     /// The test pattern, which is 0 for none.
-    pub test_pattern: Option<Location>,
-    /// Adds what takes more than reading a location: clocks, link and window.
+    pub test_pattern: Option<Field>,
+    /// Adds what takes more than reading a field: clocks, link and window.
     pub(crate) decode_rest: fn(&Replay<'_>, Chip, &mut Decoded),
 }
 
@@ -137,11 +90,13 @@ impl Map {
     /// The map of `sensor`: by the frame length and exposure registers that it names, or if it names
     /// neither, by what `replay` holds.
     pub fn of(sensor: &Sensor<'_>, replay: &Replay<'_>) -> Option<&'static Self> {
-        let named = sensor.registers;
-        let agrees = |named: u16, location: Location| {
-            named == 0 || location.registers().any(|(address, _)| address == named)
+        let named = sensor.fields();
+        let agrees = |named: Option<Field>, field: Field| {
+            named.is_none_or(|named| {
+                named.register.wrapping_sub(field.register) < field.bytes.into()
+            })
         };
-        if named.frame_length == 0 && named.exposure == 0 {
+        if named.frame_length.or(named.exposure).is_none() {
             return Self::recognise(replay);
         }
         ALL.into_iter().find(|map| {
@@ -152,7 +107,7 @@ impl Map {
     /// The one map under which a bare list of writes sets a believable frame.
     pub fn recognise(replay: &Replay<'_>) -> Option<&'static Self> {
         let score = |map: &&'static Self| {
-            let value = |location: Option<Location>| location?.value(replay);
+            let value = |field: Option<Field>| replay.value(field?);
             let sizes = [map.width, map.height].map(value);
             let lengths = [Some(map.line_length), Some(map.frame_length)].map(value);
             let figures = || sizes.iter().chain(&lengths).flatten();
@@ -170,12 +125,12 @@ impl Map {
 
     /// What the registers of `replay` say under this map.
     pub fn decode(&self, replay: &Replay<'_>, chip: Chip) -> Decoded {
-        let read = |location: Option<Location>| location?.read(replay);
+        let read = |field: Option<Field>| replay.read(field?);
         let mut decoded = Decoded {
             width: read(self.width),
             height: read(self.height),
-            line_length: self.line_length.read(replay),
-            frame_length: self.frame_length.read(replay),
+            line_length: replay.read(self.line_length),
+            frame_length: replay.read(self.frame_length),
             ..Decoded::default()
         };
         (self.decode_rest)(replay, chip, &mut decoded);

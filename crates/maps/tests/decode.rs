@@ -1,14 +1,14 @@
 //! Each map and clock tree, on the few registers that it reads.
 
 use mmsensor_maps::{Chip, Decoded, IMX219, IMX290, IMX415, Map, OMNIVISION, Replay, SMIA};
-use sensor_lib::{Bus, ChipId, Hertz, Rect, Width};
+use sensor_lib::{Bits, Bus, ChipId, Field, Hertz, Rect, Table, Width};
 
 /// A chip after runs of bytes, each at consecutive registers.
 fn replay(runs: &[(u16, &[u8])]) -> Replay<'static> {
     let mut replay = Replay::new(&Bus::DEFAULT);
     for &(first, bytes) in runs {
         for (address, &value) in (first..).zip(bytes) {
-            replay.write(address, value.into(), 0xff, Width::Byte);
+            replay.apply(Bits::all(address, value).into());
         }
     }
     replay
@@ -143,8 +143,38 @@ fn a_list_is_recognised_only_by_a_believable_frame() {
 #[test]
 fn a_reset_forgets_and_a_mask_keeps() {
     let mut replay = replay(&[(0x0340, &[4]), (0x0103, &[1]), (0x0101, &[0x81])]);
-    replay.write(0x0101, 2, 3, Width::Byte);
-    replay.write(0x0102, 2, 3, Width::Byte);
+    replay.apply(Bits::new(0x0101, 3, 2).into());
+    replay.apply(Bits::new(0x0102, 3, 2).into());
     let bytes = [0x0340, 0x0101, 0x0102].map(|address| replay.byte(address));
     assert_eq!(bytes, [None, Some(0x82), None]);
+}
+
+#[test]
+fn steps_of_every_kind_are_replayed() {
+    let mut replay = replay(&[]);
+    replay.send(&Table::of(&[
+        Field::new(0x3018, 3).low_byte_first().set(0x01_0465),
+        Field::byte(0x3018).poll(0, 1000),
+        Field::byte(0x3019).set(9).on_device(0x50, Width::Word),
+        Field::byte(0x4000).burst(&[1, 2, 3]),
+    ]));
+    assert_eq!(replay.value(IMX290.frame_length), Some(0x01_0465));
+    assert_eq!(replay.byte(0x4000), Some(3));
+    assert_eq!(replay.iter().count(), 4);
+}
+
+#[test]
+fn an_8_bit_address_can_hold_a_word() {
+    let mut replay = replay(&[]);
+    replay.send(&Table {
+        address_width: Width::Byte,
+        ..Table::of(&[
+            Field::word(0x04).set(0x02f0),
+            Field::word(0x05).set(0x005e),
+            Field::word(0x04).bit(0).on(),
+            Field::word(0x05).bit(9).on(),
+        ])
+    });
+    let words = [0x04, 0x05].map(|address| replay.value(Field::word(address)));
+    assert_eq!(words, [Some(0x02f1), Some(0x025e)]);
 }

@@ -51,7 +51,8 @@ pub(super) fn check(
     let registers = sensor.registers;
     let mismatch = |register: u16, declared: u16| {
         replay
-            .word(register)
+            .value(sensor_lib::Field::word(register))
+            .map(|written| written as u16)
             .filter(|&written| register != 0 && written != declared)
     };
     for (field, register, declared) in [

@@ -1,23 +1,27 @@
 //! Sony's IMX219, which has a map of its own. Names and clocks are those of Linux's `imx219.c`.
 
-use sensor_lib::Bits;
+use sensor_lib::{Bits, Field};
 
-use super::{byte, factor, input_clock, window, word};
-use crate::{Chip, Decoded, Map, Replay};
+use super::{factor, input_clock, window};
+use crate::{Chip, Decoded, Map, Replay, Shutter};
 
 /// Sony's IMX219.
 pub const IMX219: Map = Map {
     name: "Sony IMX219",
-    width: Some(word(0x016c)),
-    height: Some(word(0x016e)),
-    line_length: word(0x0162),
-    frame_length: word(0x0160),
-    exposure: word(0x015a),
-    gain: Some(byte(0x0157)),
+    width: Some(Field::word(0x016c)),
+    height: Some(Field::word(0x016e)),
+    line_length: Field::word(0x0162),
+    frame_length: Field::word(0x0160),
+    exposure: Field::word(0x015a),
+    shutter: Shutter::Lines,
+    gain: Some(Field::byte(0x0157)),
     streaming: Bits::new(0x0100, 1, 1),
     hold: None,
-    flips: Some([byte(ORIENTATION).masked(1), byte(ORIENTATION).masked(2)]),
-    test_pattern: Some(word(0x0600)),
+    flips: Some([
+        Field::byte(ORIENTATION).masked(1),
+        Field::byte(ORIENTATION).masked(2),
+    ]),
+    test_pattern: Some(Field::word(0x0600)),
     decode_rest,
 };
 
@@ -36,18 +40,18 @@ const TIMING_PLL: (u16, u16) = (0x0304, 0x0306);
 const OUTPUT_PLL: (u16, u16) = (0x0305, 0x030c);
 
 fn decode_rest(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
-    let clock = input_clock(word(EXCK_FREQ), replay, chip, decoded);
+    let clock = input_clock(Field::word(EXCK_FREQ), replay, chip, decoded);
     let pll = |(divider, multiplier), dividers: &[u16]| {
-        let divided = |rate: f64, &by: &u16| Some(rate / factor(byte(by), replay)?);
-        let rate = divided(clock?, &divider)? * factor(word(multiplier), replay)?;
+        let divided = |rate: f64, &by: &u16| Some(rate / factor(Field::byte(by), replay)?);
+        let rate = divided(clock?, &divider)? * factor(Field::word(multiplier), replay)?;
         dividers.iter().try_fold(rate, divided)
     };
     decoded.timing_clock = pll(TIMING_PLL, &[VTSYCK_DIV, VTPXCK_DIV]);
     decoded.counts_per_clock = Some(2);
     decoded.lane_rate.from_pll = pll(OUTPUT_PLL, &[OPSYCK_DIV]);
-    let lane_mode = byte(CSI_LANE_MODE).masked(3).read(replay);
+    let lane_mode = replay.read(Field::byte(CSI_LANE_MODE).masked(3));
     decoded.lanes = lane_mode.map(|mode| mode.map(|code| code + 1));
-    decoded.bits = byte(CSI_DATA_FORMAT).read(replay);
+    decoded.bits = replay.read(Field::byte(CSI_DATA_FORMAT));
     decoded.window = window(WINDOW, replay);
     decoded.crop = decoded.window;
     // The codes are none, 2 digitally, 4 digitally, and 2 in the analogue domain.

@@ -7,44 +7,36 @@ mod starvis;
 
 pub use imx219::IMX219;
 pub use omnivision::OMNIVISION;
-use sensor_lib::Rect;
+use sensor_lib::{Field, Rect};
 pub use smia::SMIA;
 pub use starvis::{IMX290, IMX335, IMX415};
 
-use crate::{Chip, Decoded, Location, Map, Read, Replay};
+use crate::{Chip, Decoded, Map, Read, Replay};
 
 pub(crate) const ALL: [&Map; 6] = [&SMIA, &IMX219, &OMNIVISION, &IMX290, &IMX335, &IMX415];
 
-const fn byte(address: u16) -> Location {
-    Location::high_first(address, 1)
-}
-
-const fn word(address: u16) -> Location {
-    Location::high_first(address, 2)
-}
-
 /// A divider or multiplier. Zero is never a real one.
-fn factor(location: Location, replay: &Replay<'_>) -> Option<f64> {
-    let value = location.value(replay)?;
+fn factor(field: Field, replay: &Replay<'_>) -> Option<f64> {
+    let value = replay.value(field)?;
     (value != 0).then_some(value.into())
 }
 
 /// Reads the input clock from a register that has it in 256ths of a megahertz, and returns the clock
 /// that the chip really has.
 fn input_clock(
-    location: Location,
+    field: Field,
     replay: &Replay<'_>,
     chip: Chip,
     decoded: &mut Decoded,
 ) -> Option<f64> {
-    let told = factor(location, replay).map(|units| units * 1e6 / 256.0);
-    decoded.input_clock = told.map(|hertz| Read::at(location.address, hertz));
+    let told = factor(field, replay).map(|units| units * 1e6 / 256.0);
+    decoded.input_clock = told.map(|hertz| Read::at(field.register, hertz));
     chip.clock.map(|clock| clock.0.into()).or(told)
 }
 
 /// The rectangle between the first column and row and the last, both included.
 fn window(corners: [u16; 4], replay: &Replay<'_>) -> Option<Rect> {
-    let [left, top, right, bottom] = corners.map(|address| word(address).value(replay));
+    let [left, top, right, bottom] = corners.map(|address| replay.value(Field::word(address)));
     let (left, top) = (left?, top?);
     let (width, height) = (right?.checked_sub(left)?, bottom?.checked_sub(top)?);
     Some(Rect::new(left, top, width + 1, height + 1))

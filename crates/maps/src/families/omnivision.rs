@@ -4,21 +4,21 @@
 //! and window are the same on every chip. Clocks and lanes move, so each form is taken only where
 //! the registers bear its marks.
 
-use sensor_lib::Bits;
+use sensor_lib::{Bits, Field};
 
-use super::{byte, cropped, factor, window, word};
+use super::{cropped, factor, window};
 use crate::decoded::Trust;
-use crate::{Chip, Decoded, LaneRate, Location, Map, Read, Replay};
+use crate::{Chip, Decoded, LaneRate, Map, Read, Replay, Shutter};
 
 /// OmniVision's sensors with 16-bit addresses.
 pub const OMNIVISION: Map = Map {
     name: "OmniVision",
-    width: Some(word(0x3808)),
-    height: Some(word(0x380a)),
-    line_length: word(0x380c),
-    frame_length: word(0x380e),
-    // Sixteenths of a line on most chips, and whole lines on the latest.
-    exposure: Location::high_first(0x3500, 3),
+    width: Some(Field::word(0x3808)),
+    height: Some(Field::word(0x380a)),
+    line_length: Field::word(0x380c),
+    frame_length: Field::word(0x380e),
+    exposure: Field::new(0x3500, 3).masked(0xf_ffff),
+    shutter: Shutter::Sixteenths,
     gain: None,
     streaming: Bits::new(0x0100, 1, 1),
     hold: Some(0x3208),
@@ -59,7 +59,7 @@ const SYS_DIVIDERS: [f64; 8] = [1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 5.0];
 
 fn decode_rest(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
     decoded.lanes = lanes(replay);
-    let gated = byte(MIPI_CTRL00).masked(0x20).read(replay);
+    let gated = replay.read(Field::byte(MIPI_CTRL00).masked(0x20));
     decoded.continuous_clock = gated.map(|gated| gated.map(|bit| bit == 0));
     if let Some(clock) = chip.clock.map(|clock| f64::from(clock.0)) {
         let rate = pll1(replay, clock).or_else(|| older_pll(replay, clock));
@@ -74,7 +74,7 @@ fn decode_rest(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
     {
         // The increments are stored in several ways, but a window has only a few pixels to spare.
         let step = across.min(down).max(1);
-        let offset = ISP_OFFSET.map(|at| byte(at + 1).value(replay).unwrap_or(0));
+        let offset = ISP_OFFSET.map(|at| replay.value(Field::byte(at + 1)).unwrap_or(0));
         let size = [width.value, height.value];
         decoded.crop = Some(cropped(window, offset, size, [step; 2]));
     }
@@ -90,11 +90,11 @@ fn lanes(replay: &Replay<'_>) -> Option<Read<u32>> {
         .byte(PLL1_MULTIPLIER + 1)
         .or(replay.byte(PLL1_M_DIV))?;
     let counted = |address| {
-        let read = byte(address).masked(0xe0).read(replay)?;
+        let read = replay.read(Field::byte(address).masked(0xe0))?;
         has_mipi_control(replay, address).then_some(read.map(|code| code + 1))
     };
     let in_phy = || {
-        let control = byte(MIPI_PHY).read(replay)?;
+        let control = replay.read(Field::byte(MIPI_PHY))?;
         (control.value & 0xf == 1).then_some(control.map(|control| control >> 4))
     };
     let lanes = LANE_CONTROLS.into_iter().find_map(counted).or_else(in_phy);
@@ -103,7 +103,7 @@ fn lanes(replay: &Replay<'_>) -> Option<Read<u32>> {
 
 /// Some bits of a divider's register, which count as 0 unless they were written.
 fn code(replay: &Replay<'_>, address: u16, mask: u32) -> usize {
-    byte(address).masked(mask).value(replay).unwrap_or(0) as usize
+    replay.value(Field::byte(address).masked(mask)).unwrap_or(0) as usize
 }
 
 /// A multiplier of 10 bits, of which tables often write only the lower 8.
@@ -118,7 +118,7 @@ fn pll1(replay: &Replay<'_>, clock: f64) -> Option<LaneRate> {
         * (1 + code(replay, PLL1_PRE_DIV_HALF, 1)) as f64;
     Some(LaneRate {
         from_pll: Some(clock * multiplier(replay, PLL1_MULTIPLIER)? / dividers),
-        stated: factor(byte(PCLK_PERIOD), replay).map(|period| 16e9 / period),
+        stated: factor(Field::byte(PCLK_PERIOD), replay).map(|period| 16e9 / period),
         coarseness: 0.1,
         trust: match replay.byte(PLL1_PRE_DIV) {
             Some(_) => Trust::WithinDoubling,
@@ -128,7 +128,7 @@ fn pll1(replay: &Replay<'_>, clock: f64) -> Option<LaneRate> {
 }
 
 fn older_pll(replay: &Replay<'_>, clock: f64) -> Option<LaneRate> {
-    let part = |address, mask| factor(byte(address).masked(mask), replay);
+    let part = |address, mask| factor(Field::byte(address).masked(mask), replay);
     // Chips differ on what the other codes mean.
     let pre_divider = part(OLDER_PRE_DIV, 0xf).filter(|&code| code <= 4.0)?;
     let dividers = pre_divider * part(OLDER_DIVIDERS, 0xf0)? * part(OLDER_DIVIDERS, 0xf)?;

@@ -3,25 +3,29 @@
 //! Names and the standard clock tree are those of Linux's `ccs-regs.h` and `ccs-pll.c`. The makers'
 //! own trees were found by holding shipped libraries' registers against the rates that they state.
 
-use sensor_lib::Bits;
+use sensor_lib::{Bits, Field};
 
-use super::{byte, cropped, factor, input_clock, window, word};
+use super::{cropped, factor, input_clock, window};
 use crate::decoded::Trust;
-use crate::{Chip, Decoded, LaneRate, Map, Read, Replay};
+use crate::{Chip, Decoded, LaneRate, Map, Read, Replay, Shutter};
 
 /// SMIA and MIPI CCS: most of Sony's and Samsung's phone sensors.
 pub const SMIA: Map = Map {
     name: "SMIA",
-    width: Some(word(0x034c)),
-    height: Some(word(0x034e)),
-    line_length: word(0x0342),
-    frame_length: word(0x0340),
-    exposure: word(0x0202),
-    gain: Some(word(0x0204)),
+    width: Some(Field::word(0x034c)),
+    height: Some(Field::word(0x034e)),
+    line_length: Field::word(0x0342),
+    frame_length: Field::word(0x0340),
+    exposure: Field::word(0x0202),
+    shutter: Shutter::Lines,
+    gain: Some(Field::word(0x0204)),
     streaming: Bits::new(0x0100, 1, 1),
     hold: Some(0x0104),
-    flips: Some([byte(ORIENTATION).masked(1), byte(ORIENTATION).masked(2)]),
-    test_pattern: Some(word(0x0600)),
+    flips: Some([
+        Field::byte(ORIENTATION).masked(1),
+        Field::byte(ORIENTATION).masked(2),
+    ]),
+    test_pattern: Some(Field::word(0x0600)),
     decode_rest,
 };
 
@@ -62,30 +66,30 @@ const CLK_BLANK_STOP: u16 = 0x4040;
 const IMX258: u32 = 0x0258;
 
 fn decode_rest(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
-    let lane_mode = byte(CSI_LANE_MODE).masked(3).read(replay);
+    let lane_mode = replay.read(Field::byte(CSI_LANE_MODE).masked(3));
     decoded.lanes = lane_mode.map(|mode| mode.map(|code| code + 1));
-    decoded.bits = byte(CSI_DATA_FORMAT).read(replay);
+    decoded.bits = replay.read(Field::byte(CSI_DATA_FORMAT));
     decoded.c_phy = match replay.byte(CSI_SIGNALING_MODE) {
         Some(mode @ (2 | 3)) => Some(Read::at(CSI_SIGNALING_MODE, mode == 3)),
         _ => None,
     };
     if chip.id.is_some_and(|id| id.value == IMX258) {
-        let stops = byte(CLK_BLANK_STOP).masked(1).read(replay);
+        let stops = replay.read(Field::byte(CLK_BLANK_STOP).masked(1));
         decoded.continuous_clock = stops.map(|stops| stops.map(|bit| bit == 0));
     }
-    if let Some(clock) = input_clock(word(EXTCLK_FREQUENCY), replay, chip, decoded) {
+    if let Some(clock) = input_clock(Field::word(EXTCLK_FREQUENCY), replay, chip, decoded) {
         clocks(replay, chip, clock, decoded);
     }
     geometry(replay, decoded);
 }
 
 fn clocks(replay: &Replay<'_>, chip: Chip, clock: f64, decoded: &mut Decoded) {
-    let divided = |rate: Option<f64>, by| Some(rate? / factor(byte(by), replay)?);
+    let divided = |rate: Option<f64>, by| Some(rate? / factor(Field::byte(by), replay)?);
     let pll = |divider, multiplier| {
-        Some(divided(Some(clock), divider)? * factor(word(multiplier), replay)?)
+        Some(divided(Some(clock), divider)? * factor(Field::word(multiplier), replay)?)
     };
-    let is_older_sony =
-        replay.byte(PLL_MULTIPLIER + 1).is_none() && replay.word(OP_PLL_MULTIPLIER).is_none();
+    let is_older_sony = replay.byte(PLL_MULTIPLIER + 1).is_none()
+        && replay.value(Field::word(OP_PLL_MULTIPLIER)).is_none();
     let first = match is_older_sony {
         true => pll(PRE_PLL_CLK_DIV, OLDER_SONY_MULTIPLIER),
         false => pll(PRE_PLL_CLK_DIV, PLL_MULTIPLIER),
@@ -93,7 +97,7 @@ fn clocks(replay: &Replay<'_>, chip: Chip, clock: f64, decoded: &mut Decoded) {
     let second = pll(OP_PRE_PLL_CLK_DIV, OP_PLL_MULTIPLIER);
     decoded.timing_clock = divided(divided(first, VT_SYS_CLK_DIV), VT_PIX_CLK_DIV);
 
-    let requested = factor(word(REQUESTED_LINK_RATE), replay).map(|rate| rate * 1e6);
+    let requested = factor(Field::word(REQUESTED_LINK_RATE), replay).map(|rate| rate * 1e6);
     let is_c_phy = decoded.c_phy.is_some_and(|it| it.value);
     // A C-PHY carries 16 bits in 7 symbols.
     let symbols = if is_c_phy { 7.0 / 16.0 } else { 1.0 };
@@ -151,13 +155,13 @@ fn geometry(replay: &Replay<'_>, decoded: &mut Decoded) {
         u32::from(binning * skipping)
     });
     let scaled_axes = usize::from(replay.byte(SCALING_MODE).unwrap_or(0));
-    let scale = factor(byte(SCALE_M), replay).unwrap_or(SCALE_N) / SCALE_N;
+    let scale = factor(Field::byte(SCALE_M), replay).unwrap_or(SCALE_N) / SCALE_N;
     let reduction =
         |axis: usize| f64::from(steps[axis]) * if scaled_axes > axis { scale } else { 1.0 };
     decoded.reduction = binning.map(|_| [0, 1].map(reduction));
 
-    let offset = DIGITAL_CROP_OFFSET.map(|at| word(at).value(replay).unwrap_or(0));
-    let size = DIGITAL_CROP_SIZE.map(|at| word(at).value(replay));
+    let offset = DIGITAL_CROP_OFFSET.map(|at| replay.value(Field::word(at)).unwrap_or(0));
+    let size = DIGITAL_CROP_SIZE.map(|at| replay.value(Field::word(at)));
     decoded.crop = decoded.window.map(|window| match size {
         [Some(width @ 1..), Some(height @ 1..)] => cropped(window, offset, [width, height], steps),
         _ => window,

@@ -2,17 +2,17 @@
 //!
 //! They agree on little else. Names are those of Linux's `imx290.c`, `imx335.c` and `imx415.c`.
 
-use sensor_lib::{Bits, Rect};
+use sensor_lib::{Bits, Field, Rect};
 
-use super::{byte, factor, input_clock};
-use crate::{Chip, Decoded, Location, Map, Read, Replay};
+use super::{factor, input_clock};
+use crate::{Chip, Decoded, Map, Read, Replay, Shutter};
 
-const fn word(address: u16) -> Location {
-    Location::low_first(address, 2)
+const fn word(address: u16) -> Field {
+    Field::word(address).low_byte_first()
 }
 
-const fn triple(address: u16) -> Location {
-    Location::low_first(address, 3).masked(0xf_ffff)
+const fn triple(address: u16) -> Field {
+    Field::new(address, 3).low_byte_first().masked(0xf_ffff)
 }
 
 /// The IMX290, IMX327 and IMX462.
@@ -23,11 +23,12 @@ pub const IMX290: Map = Map {
     line_length: word(0x301c),
     frame_length: triple(0x3018),
     exposure: triple(0x3020),
-    gain: Some(byte(0x3014)),
+    shutter: Shutter::FromEnd,
+    gain: Some(Field::byte(0x3014)),
     streaming: Bits::new(0x3000, 1, 0),
     hold: Some(0x3001),
-    flips: Some([byte(0x3007).masked(2), byte(0x3007).masked(1)]),
-    test_pattern: Some(byte(0x308c).masked(1)),
+    flips: Some([Field::byte(0x3007).masked(2), Field::byte(0x3007).masked(1)]),
+    test_pattern: Some(Field::byte(0x308c).masked(1)),
     decode_rest: imx290,
 };
 
@@ -41,7 +42,7 @@ pub const IMX335: Map = Map {
     exposure: triple(0x3058),
     gain: Some(word(0x30e8)),
     flips: None,
-    test_pattern: Some(byte(0x329c).masked(1)),
+    test_pattern: Some(Field::byte(0x329c).masked(1)),
     decode_rest: |replay, _, decoded| lanes_and_depth(replay, 0x3a01, 0x319d, decoded),
     ..IMX290
 };
@@ -53,22 +54,22 @@ pub const IMX415: Map = Map {
     frame_length: triple(0x3024),
     exposure: triple(0x3050),
     gain: Some(word(0x3090)),
-    flips: Some([byte(0x3030).masked(1), byte(0x3030).masked(2)]),
-    test_pattern: Some(byte(0x30e4).masked(1)),
+    flips: Some([Field::byte(0x3030).masked(1), Field::byte(0x3030).masked(2)]),
+    test_pattern: Some(Field::byte(0x30e4).masked(1)),
     decode_rest: |replay, _, decoded| lanes_and_depth(replay, 0x4001, 0x3032, decoded),
     ..IMX335
 };
 
 /// One register has one less than the lane count, and a bit of the other chooses 12 bits over 10.
 fn lanes_and_depth(replay: &Replay<'_>, lanes: u16, depth: u16, decoded: &mut Decoded) {
-    let read = |address, mask| byte(address).masked(mask).read(replay);
+    let read = |address, mask| replay.read(Field::byte(address).masked(mask));
     decoded.lanes = read(lanes, 7).map(|read: Read<u32>| read.map(|code| code + 1));
     decoded.bits = read(depth, 1).map(|read| read.map(|bit| 10 + 2 * bit));
 }
 
 /// The clocks' formulas are inferred from the driver's tables for two input clocks and four links.
 fn imx290(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
-    const WINMODE: Location = byte(0x3007).masked(0x70);
+    const WINMODE: Field = Field::byte(0x3007).masked(0x70);
     const WINMODE_CROP: u32 = 4;
     /// The first column and row, the width and the height.
     const WINDOW: [u16; 4] = [0x3040, 0x303c, 0x3042, 0x303e];
@@ -76,25 +77,25 @@ fn imx290(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
     const INCKSEL1: u16 = 0x305c;
     const INCKSEL2: u16 = 0x305d;
     const INCKSEL3: u16 = 0x305e;
-    const REPETITION: Location = byte(0x3405).masked(0x30);
+    const REPETITION: Field = Field::byte(0x3405).masked(0x30);
     const CSI_LANE_MODE: u16 = 0x3443;
     const EXTCK_FREQ: u16 = 0x3444;
 
     lanes_and_depth(replay, CSI_LANE_MODE, ODBIT, decoded);
     let clock = input_clock(word(EXTCK_FREQ), replay, chip, decoded);
-    let multiplied = |by| Some(clock? * factor(byte(by), replay)?);
+    let multiplied = |by| Some(clock? * factor(Field::byte(by), replay)?);
     decoded.timing_clock = multiplied(INCKSEL3).map(|rate| rate / 8.0);
     decoded.counts_per_clock = Some(1);
-    let halvings = match (replay.byte(INCKSEL2), REPETITION.value(replay)) {
+    let halvings = match (replay.byte(INCKSEL2), replay.value(REPETITION)) {
         (Some(3), Some(repetition)) => Some(repetition),
         (Some(0), Some(repetition)) => Some(repetition + 1),
         _ => None,
     };
     let rate = multiplied(INCKSEL1).zip(halvings);
     decoded.lane_rate.from_pll = rate.map(|(rate, halvings)| rate / f64::from(halvings).exp2());
-    if WINMODE.value(replay) == Some(WINMODE_CROP)
+    if replay.value(WINMODE) == Some(WINMODE_CROP)
         && let [Some(left), Some(top), Some(width), Some(height)] =
-            WINDOW.map(|address| word(address).value(replay))
+            WINDOW.map(|address| replay.value(word(address)))
     {
         decoded.window = Some(Rect::new(left, top, width, height));
         decoded.crop = decoded.window;
