@@ -117,7 +117,8 @@ fn pages() -> Vec<PathBuf> {
         .unwrap()
         .map(|entry| entry.unwrap().path());
     let docs = docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
-    docs.chain([repository().join("README.md")]).collect()
+    docs.chain(["README.md", "CONTRIBUTING.md"].map(|name| repository().join(name)))
+        .collect()
 }
 
 #[test]
@@ -137,7 +138,7 @@ fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
     for page in pages() {
         let name = page.file_name().unwrap().to_str().unwrap();
         assert!(
-            name == "README.md" || readme.contains(&format!("(docs/{name})")),
+            name == "README.md" || readme.contains(&format!("{name})")),
             "{name} is not in the README"
         );
         for link in fs::read_to_string(&page).unwrap().split("](").skip(1) {

@@ -3,6 +3,7 @@
 mod bench;
 mod deb;
 mod install;
+mod skips;
 mod test;
 mod tool;
 mod vm;

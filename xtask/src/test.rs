@@ -1,11 +1,12 @@
 //! `cargo xtask test`
 
-use std::env;
 use std::time::Instant;
+use std::{env, process};
 
-use anyhow::{Context, Result};
+use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
+use crate::skips::{Outcome, Unavailable};
 use crate::tool::{self, cargo};
 use crate::vm;
 
@@ -44,24 +45,42 @@ pub fn setup() -> Result<()> {
     tool::apt_install(PACKAGES)
 }
 
-/// Runs `chosen`, or with none every stage.
+/// The exit status of a run in which nothing failed but something was skipped, as in Automake.
+const SKIPPED: i32 = 77;
+
+/// Runs `chosen`, or with none every stage, as far as this machine has or can get the tools.
 pub fn run(chosen: &[Stage]) -> Result<()> {
-    setup()?;
+    let lacking = setup()
+        .err()
+        .map(anyhow::Error::downcast::<Unavailable>)
+        .transpose()?;
+    let mut skipped = Vec::new();
     for stage in Stage::value_variants() {
-        if chosen.is_empty() || chosen.contains(stage) {
-            let started = Instant::now();
-            match stage {
-                Stage::Lint => lint(),
-                Stage::Rust => rust(),
-                Stage::Kernel => vm::lint(),
-                Stage::Vm => vm::run(None),
-            }
-            .with_context(|| format!("the {stage:?} stage failed"))?;
-            eprintln!(
-                "The {stage:?} stage passed in {} s",
-                started.elapsed().as_secs()
-            );
+        if !chosen.is_empty() && !chosen.contains(stage) {
+            continue;
         }
+        let started = Instant::now();
+        let outcome = match stage {
+            Stage::Lint => lint(),
+            Stage::Rust => rust(lacking.as_ref(), &mut skipped),
+            Stage::Kernel => vm::lint(),
+            Stage::Vm => vm::run(None),
+        };
+        match outcome.map_err(anyhow::Error::downcast::<Unavailable>) {
+            Ok(()) => eprintln!(
+                "The {stage:?} stage ended in {} s, with no failure",
+                started.elapsed().as_secs()
+            ),
+            Err(Ok(why)) => skipped.push(format!("the {stage:?} stage: {why}")),
+            Err(Err(error)) => return Err(error.context(format!("the {stage:?} stage failed"))),
+        }
+    }
+    if !skipped.is_empty() {
+        eprintln!(
+            "Nothing failed, but these were skipped:\n  {}",
+            skipped.join("\n  ")
+        );
+        process::exit(SKIPPED);
     }
     Ok(())
 }
@@ -71,6 +90,9 @@ fn lint() -> Result<()> {
     tool::run(&mut cargo(
         "clippy --locked --workspace --all-targets -- -D warnings",
     ))?;
+    tool::run(&mut cargo(
+        "clippy --locked --package mmsensor-daemon --no-default-features -- -D warnings",
+    ))?;
 
     // The fuzz targets are a workspace of their own, so that nothing else builds libFuzzer.
     let fuzz = "--manifest-path tests/fuzz/Cargo.toml";
@@ -79,7 +101,7 @@ fn lint() -> Result<()> {
     tool::run(clippy.env("CARGO_TARGET_DIR", tool::target_folder()?))
 }
 
-fn rust() -> Result<()> {
+fn rust(lacking: Option<&Unavailable>, skipped: &mut Vec<String>) -> Result<()> {
     tool::run(&mut cargo("build --locked --workspace --all-targets"))?;
     let mut test = cargo("test --locked --workspace --no-fail-fast");
     test.env(
@@ -91,5 +113,25 @@ fn rust() -> Result<()> {
     } else {
         eprintln!("MMSENSOR_CORPUS is not set, so the tests on vendors' files are skipped");
     }
-    tool::run(&mut test)
+    let Some(lacking) = lacking else {
+        return tool::run(&mut test);
+    };
+    let (passed, output) = tool::run_and_keep(&mut test)?;
+    let outcome = Outcome::of(&output);
+    ensure!(
+        outcome.failed.is_empty(),
+        "these failed: {}",
+        outcome.failed.join(", ")
+    );
+    ensure!(passed || !outcome.skipped.is_empty(), "{test:?} failed");
+    if !passed {
+        eprintln!("The tests that cargo lists as failed lack a tool: {lacking}");
+    }
+    skipped.extend(
+        outcome
+            .skipped
+            .iter()
+            .map(|(name, why)| format!("{name}: {why}")),
+    );
+    Ok(())
 }

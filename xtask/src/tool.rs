@@ -1,9 +1,13 @@
 //! Running the host's tools.
 
+use std::fs;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
+
+use crate::skips::Unavailable;
 
 /// Installs whatever is missing of the tools that build and boot a machine.
 pub fn install() -> Result<()> {
@@ -68,6 +72,19 @@ pub fn output(command: &mut Command) -> Result<String> {
     Ok(text)
 }
 
+/// Like [`run`], but says whether it succeeded, and keeps a copy of its standard output.
+pub fn run_and_keep(command: &mut Command) -> Result<(bool, String)> {
+    let child = command.stdout(Stdio::piped()).spawn();
+    let mut child = child.with_context(|| format!("cannot run {command:?}"))?;
+    let mut kept = String::new();
+    for line in BufReader::new(child.stdout.take().context("it has no output")?).split(b'\n') {
+        let line = String::from_utf8_lossy(&line?).into_owned() + "\n";
+        print!("{line}");
+        kept += &line;
+    }
+    Ok((child.wait()?.success(), kept))
+}
+
 /// Every file under `folder` whose name ends with one of `endings`, sorted.
 pub fn find(folder: &Path, endings: &[&str]) -> Result<Vec<PathBuf>> {
     let mut found = Vec::new();
@@ -87,8 +104,16 @@ pub fn find(folder: &Path, endings: &[&str]) -> Result<Vec<PathBuf>> {
     Ok(found)
 }
 
-/// Installs those of `packages` that are missing.
+/// Installs those of `packages` that are missing. Off Debian or without root, that is [`Unavailable`].
 pub fn apt_install(packages: &[&str]) -> Result<()> {
+    let system = fs::read_to_string("/etc/os-release").unwrap_or_default();
+    if !system.lines().any(|line| line == "ID=debian") {
+        let needed = format!(
+            "this is not Debian, whose packages {} it needs",
+            packages.join(" ")
+        );
+        return Err(Unavailable(needed).into());
+    }
     let installed = |package: &str| {
         let query = ["--show", "--showformat=${db:Status-Status}\n", package];
         let status = output(Command::new("dpkg-query").args(query));
@@ -102,6 +127,10 @@ pub fn apt_install(packages: &[&str]) -> Result<()> {
     if missing.is_empty() {
         return Ok(());
     }
+    let by_hand = format!("run `apt-get install {}` as root", missing.join(" "));
+    if output(Command::new("id").arg("-u"))?.trim() != "0" {
+        return Err(Unavailable(format!("packages are missing; {by_hand}")).into());
+    }
     let install = || {
         output(Command::new("apt-get").arg("update"))?;
         let mut apt = Command::new("apt-get");
@@ -112,7 +141,5 @@ pub fn apt_install(packages: &[&str]) -> Result<()> {
         )
     };
     eprintln!("Installing {}", missing.join(" "));
-    install()
-        .map(drop)
-        .with_context(|| format!("run `apt-get install {}` as root", missing.join(" ")))
+    install().map(drop).context(by_hand)
 }
