@@ -13,17 +13,18 @@ use mmsensor_accessories::port::Step;
 use mmsensor_accessories::{Accessories, Command, Module, Result, Status};
 use mmsensor_sim_accessories::parts::Part;
 use mmsensor_sim_accessories::{Clock, Fitted};
-use serde_json::{Value, json};
+use toml::{Table, Value};
 
 /// The command that `ctl` sends for `line`.
 fn command(line: &str) -> Command {
     let value = |word: &str| {
         let number = word.trim_end_matches("mA").trim_end_matches("ms");
-        number.parse().unwrap_or_else(|_| Value::from(word))
+        let parsed = number.to_lowercase().parse();
+        parsed.unwrap_or_else(|_| Value::from(word))
     };
     let mut parts = line.split(" --");
     let Some((name, first)) = parts.next().unwrap().split_once(' ') else {
-        return serde_json::from_value(line.into()).unwrap();
+        return Value::from(line).try_into().unwrap();
     };
     let key = match name {
         "iris" => "setting",
@@ -31,12 +32,14 @@ fn command(line: &str) -> Command {
         "flash" => "action",
         _ => "position",
     };
-    let mut fields = json!({ key: value(first) });
+    let mut fields = Table::from_iter([(key.into(), value(first))]);
     for option in parts {
         let (key, word) = option.split_once(' ').unwrap_or((option, "true"));
-        fields[key] = value(word);
+        fields.insert(key.into(), value(word));
     }
-    serde_json::from_value(json!({ name: fields })).unwrap()
+    Table::from_iter([(name.into(), fields.into())])
+        .try_into()
+        .unwrap()
 }
 
 /// Accessories on virtual time. Queries are about the first of them.
