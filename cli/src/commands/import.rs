@@ -41,7 +41,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let Standalone { sensor, remarks } = standalone(&source, args.tables_only, &arena)?;
     let text = toml::write(&sensor, &remarks);
     match &args.output {
-        Some(path) => mmsensor_files::write(path, text)?,
+        Some(path) => output::save(path, text)?,
         None => say!("{}", text.trim_end()),
     }
     remarks

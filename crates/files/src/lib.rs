@@ -2,16 +2,20 @@
 
 #![forbid(unsafe_code)]
 
+mod backup;
 mod read;
 mod suggest;
+mod terminal;
 mod versioned;
 mod write;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-pub use read::{read, read_text};
+pub use backup::{Backup, back_up, is_backup, replace};
+pub use read::{decode_loosely, read, read_text};
 pub use suggest::{did_you_mean, nearest};
+pub use terminal::printable;
 pub use versioned::{line_of, parse_toml, read_toml};
 pub use write::{write, write_with};
 

@@ -37,26 +37,37 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
 ///
 /// Every line of the result ends in a line feed alone.
 pub fn read_text(path: &Path, limit: u64) -> Result<String, Error> {
-    let text = match &read(path, limit)?[..] {
+    decode(path, &read(path, limit)?, |bytes| {
+        let text = str::from_utf8(bytes).map_err(|error| {
+            let (good, bad) = bytes.split_at(error.valid_up_to());
+            let problem = format!("byte {:#04x} is not UTF-8; save the file as UTF-8", bad[0]);
+            Error::at(path, &String::from_utf8_lossy(good), good.len(), problem)
+        });
+        text.map(String::from)
+    })
+}
+
+/// Decodes as [`read_text`] does a file in which only ASCII has meaning, so that its comments may
+/// be in any code page. Bytes that are not UTF-8 become U+FFFD. `path` is only for errors.
+pub fn decode_loosely(path: &Path, bytes: &[u8]) -> Result<String, Error> {
+    decode(path, bytes, |bytes| {
+        Ok(String::from_utf8_lossy(bytes).into())
+    })
+}
+
+fn decode(
+    path: &Path,
+    bytes: &[u8],
+    narrow: impl Fn(&[u8]) -> Result<String, Error>,
+) -> Result<String, Error> {
+    let text = match bytes {
         [0xff, 0xfe, rest @ ..] | rest @ [1..=0xff, 0, ..] => {
             utf16(path, rest, u16::from_le_bytes)?
         }
         [0xfe, 0xff, rest @ ..] | rest @ [0, 1..=0xff, ..] => {
             utf16(path, rest, u16::from_be_bytes)?
         }
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => match str::from_utf8(rest) {
-            Ok(text) => text.to_owned(),
-            Err(error) => {
-                let (good, bad) = rest.split_at(error.valid_up_to());
-                let problem = format!("byte {:#04x} is not UTF-8; save the file as UTF-8", bad[0]);
-                return Err(Error::at(
-                    path,
-                    &String::from_utf8_lossy(good),
-                    good.len(),
-                    problem,
-                ));
-            }
-        },
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => narrow(rest)?,
     };
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }

@@ -36,7 +36,12 @@ pub fn write_with<E: Display>(
         Some(folder) if !special => builder.tempfile_in(Path::new(".").join(folder)),
         _ => builder.tempfile(),
     }
-    .map_err(|error| failed(&error.kind()))?;
+    .map_err(|error| match (error.kind(), target.parent()) {
+        (io::ErrorKind::NotFound, Some(folder)) if !special => {
+            failed(&format!("there is no folder {}", folder.display()))
+        }
+        (kind, _) => failed(&kind),
+    })?;
 
     let mut out = BufWriter::with_capacity(1 << 16, draft.as_file());
     fill(&mut out).map_err(|error| failed(&error))?;
@@ -71,6 +76,12 @@ mod tests {
         assert_eq!(error.unwrap_err().problem, "cannot write: no light");
         assert_eq!(fs::read(&path).unwrap(), b"old");
         assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn a_missing_folder_is_named() {
+        let error = write(Path::new("no/such/a.png"), "").unwrap_err();
+        assert_eq!(error.problem, "cannot write: there is no folder no/such");
     }
 
     #[test]
