@@ -6,6 +6,7 @@
 mod output;
 
 mod commands;
+mod firmware;
 mod units;
 
 use std::process::ExitCode;

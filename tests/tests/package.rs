@@ -110,7 +110,7 @@ fn the_makefile_defines_its_modules_only_where_soong_does_not() {
     );
     desk.write(
         "Makefile",
-        "BUILD_PREBUILT := prebuilt.mk\ninclude out/Android.mk\nall: ; @:\n",
+        "my-dir := out\nBUILD_PREBUILT := prebuilt.mk\ninclude out/Android.mk\nall: ; @:\n",
     );
     let modules = |api: u32| {
         succeeds(
@@ -125,6 +125,8 @@ fn the_makefile_defines_its_modules_only_where_soong_does_not() {
         "libmmcamera_imx219 vendor/lib/libmmcamera_imx219.so\n"
     );
     assert_eq!(modules(28), "");
+    fs::remove_file(desk.path("out/Android.bp")).unwrap();
+    assert_eq!(modules(26), modules(23));
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! `mmsensor check`.
 
+mod firmware;
+
 use mmsensor_check::{Finding, Level};
 use mmsensor_description::Arena;
 use serde_json::json;
@@ -11,7 +13,7 @@ use crate::output;
 /// The exit status is 1 if there is an error, or a sensor cannot be read. Warnings leave it at 0.
 #[derive(clap::Args)]
 pub struct Args {
-    /// Names, libraries or descriptions.
+    /// Names, libraries, descriptions, or a firmware's folder.
     #[arg(required = true, value_name = "SENSOR")]
     sensors: Vec<String>,
     /// Print the findings as JSON.
@@ -23,15 +25,15 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let bar = output::progress("Checking", Some(args.sensors.len() as u64));
+    let mut reports = Vec::new();
+    let (sensors, mut failed) = firmware::expand(&args, &mut reports)?;
+    let bar = output::progress("Checking", Some(sensors.len() as u64));
     let outcomes: Vec<_> = bar
-        .wrap_iter(args.sensors.iter())
+        .wrap_iter(sensors.iter())
         .map(|sensor| (sensor, findings(sensor)))
         .collect();
     drop(bar);
 
-    let mut failed = false;
-    let mut reports = Vec::new();
     for (sensor, outcome) in outcomes {
         let findings = match outcome {
             Ok(findings) => findings,

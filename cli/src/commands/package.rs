@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use mmsensor_description::Arena;
 use mmsensor_package::{
-    BoardFacts, Library, Origin, Package, Phone, Request, SensorCrate, bundled_profiles,
+    BoardFacts, Library, Origin, Package, Phone, Request, SensorCrate, Written, bundled_profiles,
 };
 use mmsensor_sources::Standalone;
 use sensor_lib::Sensor;
@@ -56,7 +56,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     Package::check_destination(&args.output)?;
     let spinner = output::progress("packaging", None);
-    let progress = |step: &str| spinner.set_message(step.to_owned());
+    let progress = |step: &str| spinner.set_message(step);
     let default = bundled_profiles().next().unwrap_or_default();
     let phone = match &args.like {
         Some(stock) => Phone::like(stock, &progress)?,
@@ -90,7 +90,8 @@ pub fn run(args: Args) -> Result<()> {
         );
         package.add(library, origin)?;
     }
-    let files = package.write(&args.output)?;
+    let Written { files, backups } = package.write(&args.output)?;
+    notes.extend(backups.iter().map(ToString::to_string));
     spinner.finish_and_clear();
     for note in notes {
         note!("note: {note}");

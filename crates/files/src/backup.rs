@@ -90,7 +90,6 @@ fn keep_as(original: &Path, copy: &Path) -> io::Result<bool> {
 }
 
 fn same(file: File, other: impl BufRead) -> io::Result<bool> {
-
     let mut others = other.bytes();
     for byte in BufReader::new(file).bytes() {
         if Some(byte?) != others.next().transpose()? {

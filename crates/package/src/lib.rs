@@ -25,7 +25,7 @@ pub use fit::{Fitted, fit};
 pub use library::{Library, Request};
 pub use phone::{Phone, bundled_profiles};
 pub use sensor_crate::SensorCrate;
-pub use tree::{Origin, Package};
+pub use tree::{Origin, Package, Written};
 
 /// Told of each step that takes a noticeable time.
 pub type Progress<'p> = &'p dyn Fn(&str);

@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::bail;
-use mmsensor_import::firmware::{self, Firmware};
+use mmsensor_firmware::Stock;
+use mmsensor_import::firmware::Firmware;
 use mmsensor_import::{Companion, Library};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::page::{self, Page, columns, plural};
 use super::{Args, layout};
+use crate::firmware::{Phone, Survey, level, survey};
 use crate::output;
 
 /// What is kept of each sensor library.
@@ -51,20 +53,12 @@ fn row(library: &mut Library<'_>) -> Row {
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let folder = &args.sensor;
-    let paths = firmware::libraries(folder)?;
-    let bar = output::progress("Reading", Some(paths.len() as u64));
-    let firmware = Firmware::read(bar.wrap_iter(paths.into_iter()), row);
-    drop(bar);
-    if firmware.sensors.is_empty() && firmware.companions.is_empty() && firmware.refused.is_empty()
-    {
-        bail!(
-            "{}: no camera libraries here; a phone has them in vendor/lib",
-            folder.display()
-        );
-    }
-
+    let Survey {
+        libraries: firmware,
+        phones,
+    } = survey(folder, row)?;
     if args.json {
-        output::json(&report(&firmware))?;
+        output::json(&report(&firmware, &phones))?;
     } else if let (true, Some((profile, members))) = (args.profile, firmware.layouts.first()) {
         if firmware.layouts.len() > 1 {
             note!(
@@ -78,7 +72,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     } else if args.profile {
         bail!("{}: no sensor library here could be read", folder.display());
     } else {
-        say!("{}", render(folder, &firmware));
+        say!("{}", render(folder, &firmware, &phones));
     }
     if firmware.sensors.is_empty() && !firmware.refused.is_empty() {
         return Err(output::Reported.into());
@@ -86,7 +80,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn report(firmware: &Firmware<Row>) -> Value {
+fn report(firmware: &Firmware<(Stock, Row)>, phones: &[Phone]) -> Value {
     let layout_of = |index| {
         firmware
             .layouts
@@ -97,7 +91,7 @@ fn report(firmware: &Firmware<Row>) -> Value {
         .sensors
         .iter()
         .enumerate()
-        .map(|(index, (path, row))| {
+        .map(|(index, (path, (_, row)))| {
             let mut sensor = json!(row);
             sensor["path"] = json!(path.to_string_lossy());
             sensor["layout"] = json!(layout_of(index));
@@ -117,10 +111,11 @@ fn report(firmware: &Firmware<Row>) -> Value {
         "layouts": Vec::from_iter(layouts),
         "companions": Vec::from_iter(companions),
         "refused": Vec::from_iter(refused),
+        "phones": Vec::from_iter(phones.iter().map(Phone::json)),
     })
 }
 
-fn render(folder: &Path, firmware: &Firmware<Row>) -> String {
+fn render(folder: &Path, firmware: &Firmware<(Stock, Row)>, phones: &[Phone]) -> String {
     let mut page = Page::default();
     for (number, (profile, members)) in (1..).zip(&firmware.layouts) {
         let heading = if firmware.layouts.len() == 1 {
@@ -149,7 +144,7 @@ fn render(folder: &Path, firmware: &Firmware<Row>) -> String {
             ["Name", "Address", "Chip id", "Modes", "Largest", "Format"].map(String::from);
         let rows = members
             .iter()
-            .map(|&index| cells(&firmware.sensors[index].1));
+            .map(|&index| cells(&firmware.sensors[index].1.1));
         page.section(
             "Sensors",
             columns(b"lrrrrl", [heading].into_iter().chain(rows).collect()),
@@ -167,7 +162,7 @@ fn render(folder: &Path, firmware: &Firmware<Row>) -> String {
         .map(|(kind, count)| format!("{count} {kind}"))
         .collect();
     page.section("Others", (!kinds.is_empty()).then(|| kinds.join(", ")));
-    let caveats = firmware.sensors.iter().flat_map(|(_, row)| {
+    let caveats = firmware.sensors.iter().flat_map(|(_, (_, row))| {
         row.caveats
             .iter()
             .map(|caveat| format!("{}: {caveat}", row.name))
@@ -186,6 +181,18 @@ fn render(folder: &Path, firmware: &Firmware<Row>) -> String {
         text.lines().map(String::from).collect::<Vec<_>>()
     });
     page.section("Refused", refusals);
+    for phone in phones {
+        page.gap();
+        let folder = phone.inventory.folder.display().to_string();
+        page.section("Phone", (phones.len() > 1).then_some(folder));
+        page.section("Cameras", phone.cameras());
+        page.section("Not probed", phone.unlisted());
+        let faults = phone.faults.iter();
+        page.section(
+            "Faults",
+            faults.map(|it| format!("{}: {}", level(it), it.message)),
+        );
+    }
     page.finish()
 }
 

@@ -29,13 +29,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    // A crate's folder may be named like its sensor, and a name means the sensor.
-    let is_name = || {
-        mmsensor_sources::all()
-            .iter()
-            .any(|source| args.sensor.as_os_str() == source.name.as_str())
-    };
-    if args.sensor.is_dir() && !is_name() {
+    if crate::firmware::is_folder(&args.sensor) {
         return folder::run(&args);
     }
     let source = mmsensor_sources::find(&args.sensor)?;

@@ -10,7 +10,6 @@ use mmsensor_description::Arena;
 use sensor_lib::{LaneWiring, Lens, Position, PowerStep, Sensor, Size};
 
 use crate::Error;
-pub(crate) use stock::position_name;
 
 /// Where a camera sits in a phone and how it is wired. What is not given stays as the sensor has it.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -3,26 +3,12 @@
 use std::path::Path;
 
 use mmsensor_description::Arena;
+use mmsensor_firmware::{Config, Entry, Site};
 use mmsensor_profile::{Fact, Family, Profile};
-use roxmltree::{Document, Node};
-use sensor_lib::{LaneWiring, Lens, Position, Sensor, Size};
+use sensor_lib::{Lens, Sensor, Size};
 
 use super::{BoardFacts, Tuning};
 use crate::Error;
-
-/// Where `camera_config.xml` may be, from the folder of the libraries.
-const CONFIGS: [&str; 2] = [
-    "../etc/camera/camera_config.xml",
-    "../../etc/camera/camera_config.xml",
-];
-/// The names of positions in that file. Kernels mark a second camera on one side with 0x100.
-const POSITIONS: [(&str, u32); 4] = [
-    ("BACK", 0),
-    ("FRONT", 1),
-    ("BACK_AUX", 0x100),
-    ("FRONT_AUX", 0x101),
-];
-const MAX_XML_BYTES: u64 = 1 << 20;
 
 impl<'a> BoardFacts<'a> {
     /// The facts of the stock library at `path`, read with `profile` or else by its own structure.
@@ -42,11 +28,8 @@ impl<'a> BoardFacts<'a> {
         }
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let name = stem.strip_prefix("libmmcamera_").unwrap_or(stock.name);
-        let configs = CONFIGS.map(|config| path.with_file_name(config));
-        let listed = configs
-            .iter()
-            .find(|config| config.exists())
-            .map(|config| Self::of_config(config, name, arena));
+        let config = Site::new(path.parent().unwrap_or(path)).config();
+        let listed = config.map(|config| Self::of_config(&config, name, arena, notes));
         let listed = listed.transpose()?.flatten();
         if listed.is_none() {
             notes.push(format!(
@@ -90,49 +73,45 @@ impl<'a> BoardFacts<'a> {
         }
     }
 
-    /// The facts of the sensor called `name` in a `camera_config.xml`, if it is listed there.
-    fn of_config(path: &Path, name: &str, arena: &'a Arena) -> Result<Option<Self>, Error> {
-        let text = mmsensor_files::read_text(path, MAX_XML_BYTES)?;
-        let document =
-            Document::parse(text.trim_start()).map_err(|error| Error::file(path, error))?;
-        let mut modules = document
-            .descendants()
-            .filter(|node| node.has_tag_name("CameraModuleConfig"));
-        let module = modules.find(|&module| child(module, "SensorName") == Some(name));
-        let facts = module.map(|module| Self::of_module(module, arena));
+    /// The facts of the first entry for the sensor called `name` in a `camera_config.xml`.
+    fn of_config(
+        path: &Path,
+        name: &str,
+        arena: &'a Arena,
+        notes: &mut Vec<String>,
+    ) -> Result<Option<Self>, Error> {
+        let config = Config::read(path)?;
+        let entries: Vec<_> = config.entries_of(name).collect();
+        if entries.len() > 1 {
+            notes.push(format!(
+                "the phone's configuration has {} entries for {name}; all are kept, and the first gives the board facts",
+                entries.len()
+            ));
+        }
+        let facts = entries
+            .first()
+            .map(|(_, entry)| Self::of_entry(entry, arena));
         facts
             .transpose()
             .map_err(|problem| Error::file(path, format!("{name}: {problem}")))
     }
 
-    fn of_module(module: Node<'_, '_>, arena: &'a Arena) -> Result<Self, String> {
-        let name = |tag| Some(arena.text(child(module, tag).unwrap_or_default()));
-        let figure =
-            |tag| Ok::<f32, String>(parsed(module, tag, |text| text.parse().ok())?.unwrap_or(0.0));
-        let (assign, mask) = (whole(module, "LaneAssign")?, whole(module, "LaneMask")?);
-        let csid_core = whole(module, "CSIDCore")?.unwrap_or(0);
+    fn of_entry(entry: &Entry, arena: &'a Arena) -> Result<Self, String> {
+        let name = |tag| Some(arena.text(entry.get(tag).unwrap_or_default()));
+        let figure = |tag| {
+            let figure = entry.parsed(tag, |text| text.parse::<f32>().ok());
+            figure.map(Option::unwrap_or_default)
+        };
         Ok(Self {
-            camera_id: whole(module, "CameraId")?,
-            position: parsed(module, "Position", |text| {
-                POSITIONS
-                    .iter()
-                    .find(|(name, _)| *name == text)
-                    .map(|&(_, code)| Position::from_abi(code))
-            })?,
-            mount_angle: whole(module, "MountAngle")?,
-            address: whole::<u8>(module, "SensorSlaveAddress")?
-                .filter(|&address| address != 0)
-                .map(|address| address >> 1),
+            camera_id: entry.whole("CameraId")?,
+            position: entry.position()?,
+            mount_angle: entry.whole("MountAngle")?,
+            address: entry.address()?,
             actuator: name("ActuatorName"),
             eeprom: name("EepromName"),
             flash: name("FlashName"),
-            wiring: assign.zip(mask).map(|(assign, mask)| LaneWiring {
-                assign,
-                mask,
-                csid_core,
-                ..LaneWiring::DEFAULT
-            }),
-            combo_mode: whole(module, "ComboMode")?,
+            wiring: entry.wiring()?,
+            combo_mode: entry.whole("ComboMode")?,
             lens: Some(Lens {
                 focal_length: figure("FocalLength")?,
                 f_number: figure("FNumber")?,
@@ -146,39 +125,4 @@ impl<'a> BoardFacts<'a> {
             ..Self::default()
         })
     }
-}
-
-/// A position's name in `camera_config.xml`.
-pub(crate) fn position_name(position: Position) -> Option<&'static str> {
-    POSITIONS
-        .iter()
-        .find(|(_, code)| *code == position.to_abi())
-        .map(|(name, _)| *name)
-}
-
-fn child<'x>(module: Node<'x, '_>, tag: &str) -> Option<&'x str> {
-    module
-        .descendants()
-        .find(|node| node.has_tag_name(tag))?
-        .text()
-        .map(str::trim)
-}
-
-fn parsed<T>(
-    module: Node<'_, '_>,
-    tag: &str,
-    parse: impl Fn(&str) -> Option<T>,
-) -> Result<Option<T>, String> {
-    let value = child(module, tag)
-        .map(|text| parse(text).ok_or_else(|| format!("`{tag}` cannot be {text:?}")));
-    value.transpose()
-}
-
-fn whole<T: TryFrom<u32>>(module: Node<'_, '_>, tag: &str) -> Result<Option<T>, String> {
-    parsed(module, tag, |text| {
-        let (digits, radix) = text
-            .strip_prefix("0x")
-            .map_or((text, 10), |digits| (digits, 16));
-        u32::from_str_radix(digits, radix).ok()?.try_into().ok()
-    })
 }

@@ -9,6 +9,7 @@ use mmsensor_profile::{Fact, Family, Profile};
 use sensor_lib::{ChipId, Controls, GainLaw, Sensor, Width};
 
 use crate::{BoardFacts, Error, Phone, Request};
+pub(crate) use modes::narrowed;
 
 /// A sensor as a library for one phone will state it.
 pub struct Fitted<'a> {
@@ -19,6 +20,8 @@ pub struct Fitted<'a> {
     /// What was left out or deserves a look, a sentence each.
     pub notes: Vec<String>,
     pub(crate) board: BoardFacts<'a>,
+    /// Those of the board facts that the user gave.
+    pub(crate) given: BoardFacts<'a>,
 }
 
 /// Why a sensor cannot be fitted.
@@ -53,6 +56,7 @@ pub fn fit<'a>(
         modes: Vec::new(),
         notes,
         board,
+        given: request.board.clone(),
     };
     let sensor = request.sensor.name.to_owned();
     match fitted.reduce(request, &phone.profile, arena) {

@@ -199,7 +199,7 @@ fn data_lanes(wiring: LaneWiring) -> u8 {
 }
 
 /// `wiring` without the data lanes past the first `lanes`, on which the receiver would wait in vain.
-fn narrowed(wiring: LaneWiring, lanes: u8) -> LaneWiring {
+pub(crate) fn narrowed(wiring: LaneWiring, lanes: u8) -> LaneWiring {
     let unused = (lanes..data_lanes(wiring).min(4))
         .map(|lane| 1u16 << ((wiring.assign >> (4 * lane)) & 0xf));
     LaneWiring {

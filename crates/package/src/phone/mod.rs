@@ -85,6 +85,11 @@ impl Phone {
         }
     }
 
+    /// The stock libraries that the layout was taken from. A profile has none.
+    pub(crate) fn stock_libraries(&self) -> &[PathBuf] {
+        &self.stock
+    }
+
     /// What to do about a fact that is unknown.
     pub(crate) fn advice(&self) -> String {
         let advice = match self.basis {

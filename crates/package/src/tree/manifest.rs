@@ -58,16 +58,10 @@ impl Package<'_, '_> {
     }
 }
 
-/// The files of the package in `folder`, by its manifest. There are none if it has no manifest.
-pub(super) fn listed_files(folder: &Path) -> Vec<String> {
-    let read = || {
-        let manifest: Value =
-            serde_json::from_slice(&mmsensor_files::read(&folder.join(FILE), MAX_BYTES).ok()?)
-                .ok()?;
-        let hashes = manifest["sha256"]
-            .as_object()
-            .filter(|_| manifest["version"] == VERSION)?;
-        Some(hashes.keys().cloned().chain([FILE.to_owned()]).collect())
-    };
-    read().unwrap_or_default()
+/// The hash of each other file of the package in `folder`, if it has a manifest.
+pub(super) fn hashes(folder: &Path) -> Option<Map<String, Value>> {
+    let bytes = mmsensor_files::read(&folder.join(FILE), MAX_BYTES).ok()?;
+    let manifest: Value = serde_json::from_slice(&bytes).ok()?;
+    let hashes = manifest["sha256"].as_object().cloned();
+    hashes.filter(|_| manifest["version"] == VERSION)
 }

@@ -2,16 +2,20 @@
 
 mod build_files;
 mod camera_config;
+mod destination;
+mod earlier;
 mod install_note;
 mod manifest;
 
 use std::fs;
 use std::path::Path;
 
-use mmsensor_profile::{Fact, Family};
+use mmsensor_files::Backup;
 use serde::Serialize;
 
 use crate::{Architecture, Error, Library, Phone};
+use destination::Destination;
+use earlier::Earlier;
 
 /// Where a sensor's description came from.
 #[derive(Clone, Debug, Serialize)]
@@ -20,6 +24,15 @@ pub struct Origin {
     pub name: String,
     /// Its licence as an SPDX expression, if it states one.
     pub licence: Option<String>,
+}
+
+/// What [`Package::write`] left in its folder.
+#[derive(Debug)]
+pub struct Written {
+    /// The paths of the package's files within the folder.
+    pub files: Vec<String>,
+    /// The files of an earlier package that had been edited.
+    pub backups: Vec<Backup>,
 }
 
 /// Libraries for one phone.
@@ -49,12 +62,13 @@ impl<'p, 'a> Package<'p, 'a> {
         Ok(())
     }
 
-    /// Writes the package into `folder`, and returns the paths of its files within it.
+    /// Writes the package into `folder`.
     ///
-    /// The folder must be new, empty or an earlier package, which is replaced. It appears whole or
-    /// not at all.
-    pub fn write(&self, folder: &Path) -> Result<Vec<String>, Error> {
-        Self::check_destination(folder)?;
+    /// The folder must be new, empty or an earlier package, which is replaced but for backups of
+    /// what was edited in it. It appears whole or not at all.
+    pub fn write(&self, folder: &Path) -> Result<Written, Error> {
+        let earlier = Earlier::of(folder)?;
+        let files = self.files()?;
         let failed = |error| Error::file(folder, error);
         let destination = folder
             .canonicalize()
@@ -64,7 +78,7 @@ impl<'p, 'a> Package<'p, 'a> {
         fs::create_dir_all(parent).map_err(failed)?;
         let scratch = tempfile::TempDir::with_prefix_in(".mmsensor-", parent).map_err(failed)?;
         let (new, old) = (scratch.path().join("new"), scratch.path().join("old"));
-        let files = self.files();
+        let backups = earlier.carry_edits(&new, &files)?;
         for (path, bytes) in &files {
             write_file(&new.join(path), bytes)?;
         }
@@ -76,98 +90,54 @@ impl<'p, 'a> Package<'p, 'a> {
             let _ = fs::rename(&old, &destination);
             return Err(failed(error));
         }
-        Ok(files.into_iter().map(|(path, _)| path).collect())
+        let files = files.into_iter().map(|(path, _)| path).collect();
+        Ok(Written { files, backups })
     }
 
     /// Refuses a `folder` that holds anything but an earlier package.
     pub fn check_destination(folder: &Path) -> Result<(), Error> {
-        if !folder.exists() {
-            return Ok(());
-        }
-        if std::env::current_dir().is_ok_and(|here| {
-            folder
-                .canonicalize()
-                .is_ok_and(|folder| here.starts_with(folder))
-        }) {
-            return Err(Error::file(
-                folder,
-                "a package replaces its folder, so name one other than the current",
-            ));
-        }
-        match stranger(folder, "", &manifest::listed_files(folder))? {
-            Some(path) => Err(Error::file(
-                folder,
-                format!(
-                    "it holds `{path}`, which is no part of a package; name a new or empty folder"
-                ),
-            )),
-            None => Ok(()),
-        }
+        Earlier::of(folder).map(drop)
     }
 
     fn libraries(&self) -> impl Iterator<Item = &Library<'a>> {
         self.libraries.iter().map(|(library, _)| library)
     }
 
-    fn has_camera_config(&self) -> bool {
-        self.phone.profile.abi.family == Fact::Known(Family::F)
-    }
-
-    /// The path of a library within the package, and within a phone.
-    fn path_of(&self, library: &Library<'_>) -> String {
-        let folder = match self.phone.architecture {
+    /// The name of the libraries' folder.
+    fn lib(&self) -> &'static str {
+        match self.phone.architecture {
             Architecture::Arm => "lib",
             Architecture::Arm64 => "lib64",
-        };
-        format!("vendor/{folder}/{}", library.file)
+        }
     }
 
-    fn files(&self) -> Vec<(String, Vec<u8>)> {
-        let mut texts = vec![
-            ("Android.bp", self.blueprint()),
-            ("Android.mk", self.makefile()),
-            ("INSTALL.md", self.install_note()),
+    /// The path of a library within the package.
+    fn path_of(&self, library: &Library<'_>) -> String {
+        format!("vendor/{}/{}", self.lib(), library.file)
+    }
+
+    fn files(&self) -> Result<Vec<(String, Vec<u8>)>, Error> {
+        let destination = Destination::of(self)?;
+        let texts = [
+            ("Android.bp", self.blueprint(&destination)),
+            ("Android.mk", self.makefile(&destination)),
+            ("INSTALL.md", self.install_note(&destination)),
             ("profile.toml", self.phone.profile.to_toml()),
         ];
-        if self.has_camera_config() {
-            texts.push((camera_config::FILE, self.camera_config()));
+        let libraries = self.libraries();
+        let mut files = Vec::from_iter(libraries.map(|it| (self.path_of(it), it.bytes.clone())));
+        files.extend(texts.map(|(path, text)| (path.to_owned(), text.into_bytes())));
+        if let Some(config) = destination.config {
+            let path = config.path();
+            files.push((camera_config::FRAGMENT.into(), config.fragment.into_bytes()));
+            files.extend(config.changed.map(|changed| (path, changed)));
         }
-        let mut files: Vec<_> = (self
-            .libraries()
-            .map(|library| (self.path_of(library), library.bytes.clone())))
-        .chain(
-            texts
-                .into_iter()
-                .map(|(path, text)| (path.to_owned(), text.into_bytes())),
-        )
-        .collect();
         files.push((
             manifest::FILE.to_owned(),
             self.manifest(&files).into_bytes(),
         ));
-        files
+        Ok(files)
     }
-}
-
-/// The first file under `folder` that is not among the `known`. `prefix` is its path so far.
-fn stranger(folder: &Path, prefix: &str, known: &[String]) -> Result<Option<String>, Error> {
-    let failed = |error| Error::file(folder, error);
-    for entry in fs::read_dir(folder).map_err(failed)? {
-        let entry = entry.map_err(failed)?;
-        let path = format!("{prefix}{}", entry.file_name().display());
-        let inner = format!("{path}/");
-        let found = match entry.file_type().map_err(failed)?.is_dir() {
-            true if known.iter().any(|known| known.starts_with(&inner)) => {
-                stranger(&entry.path(), &inner, known)?
-            }
-            true => Some(path),
-            false => Some(path).filter(|path| !known.contains(path)),
-        };
-        if found.is_some() {
-            return Ok(found);
-        }
-    }
-    Ok(None)
 }
 
 /// Writes a file in a scratch folder, making the folders on the way.
