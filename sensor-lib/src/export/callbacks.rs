@@ -1,116 +1,218 @@
-//! The functions that a daemon calls.
+//! The functions that a daemon calls, for any firmware's structs.
+//!
+//! A library passes its exposure data and one firmware's offsets as constants, so that each
+//! function compiles to plain stores. `standard.rs` has the offsets of the default layout, and
+//! `mmsensor package` writes those of a phone. Nothing here may panic.
 
-use core::slice;
+// Each field is the one of that name in a firmware's profile.
+#![allow(missing_docs)]
 
-use mmsensor_ffi::*;
+use crate::{Filler, GainCode, Lines, Setting, Size};
 
-use super::Described;
-use crate::{GainCode, Lines, Setting};
+/// The type and offset of a number in the consumer's struct.
+#[derive(Clone, Copy)]
+pub enum Slot {
+    Absent,
+    U8(usize),
+    U16(usize),
+    U32(usize),
+    U64(usize),
+    F32(usize),
+    F64(usize),
+}
 
-/// # Safety
-///
-/// `out` is NULL or may be written.
-pub(super) unsafe extern "C" fn calculate<S: Described>(
-    gain: f32,
-    lines: u16,
-    out: *mut sensor_exposure_info_t,
-) -> i32 {
-    // SAFETY: the caller's promise.
-    let Some(out) = (unsafe { out.as_mut() }) else {
-        return -1;
-    };
-    let calculated = const { &S::SENSOR.filler() }.calculate(gain, Lines(lines.into()));
-    *out = sensor_exposure_info_t {
-        reg_gain: calculated.code.0 as u16,
-        line_count: calculated.lines.0 as u16,
-        // This layout's *fill* takes no digital code, so all of that gain is the ISP's.
-        digital_gain: calculated.remainder * calculated.digital,
-        sensor_real_gain: calculated.analogue,
-        sensor_digital_gain: 1.0,
-    };
-    0
+impl Slot {
+    /// # Safety
+    ///
+    /// `base` must point to a writable struct that has this slot.
+    #[inline(always)]
+    unsafe fn store(self, base: *mut u8, whole: u32, real: f32) {
+        // SAFETY: the caller vouches for the slot, and the writes need no alignment.
+        unsafe {
+            match self {
+                Self::Absent => {}
+                Self::U8(at) => base.add(at).write(whole as u8),
+                Self::U16(at) => base.add(at).cast::<u16>().write_unaligned(whole as u16),
+                Self::U32(at) => base.add(at).cast::<u32>().write_unaligned(whole),
+                Self::U64(at) => base.add(at).cast::<u64>().write_unaligned(whole.into()),
+                Self::F32(at) => base.add(at).cast::<f32>().write_unaligned(real),
+                Self::F64(at) => base.add(at).cast::<f64>().write_unaligned(real.into()),
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::store`].
+    #[inline(always)]
+    unsafe fn store_whole(self, base: *mut u8, number: impl Into<u32>) {
+        let number = number.into();
+        // SAFETY: the caller vouches for the slot.
+        unsafe { self.store(base, number, number as f32) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Self::store`].
+    #[inline(always)]
+    unsafe fn store_real(self, base: *mut u8, number: f32) {
+        // SAFETY: the caller vouches for the slot.
+        unsafe { self.store(base, number as u32, number) }
+    }
+}
+
+/// The struct that *calculate* fills.
+pub struct ExposureInfo {
+    pub gain_code: Slot,
+    pub lines: Slot,
+    pub digital_gain_code: Slot,
+    pub isp_gain: Slot,
+    pub analogue_gain: Slot,
+    pub digital_gain: Slot,
+}
+
+/// The struct that *fill* fills, and the entries that it points to.
+pub struct FillTable {
+    pub entries_at: usize,
+    pub count: Slot,
+    pub address_type: Slot,
+    pub data_type: Slot,
+    pub delay_ms: Slot,
+    pub stride: usize,
+    pub address: Slot,
+    pub value: Value,
+}
+
+/// How an entry holds its value.
+pub enum Value {
+    /// As a number, with a delay.
+    Number { value: Slot, delay_us: Slot },
+    /// As the bytes that go on the bus, with their count.
+    Bytes { at: usize, count: Slot },
 }
 
 /// # Safety
 ///
-/// `out` is NULL or may be written, and its pointer is NULL or to `exposure_table_size` entries.
-pub(super) unsafe extern "C" fn fill<S: Described>(
-    code: u16,
+/// `output` must be null or point to a struct laid out as `layout` says.
+#[inline(always)]
+pub unsafe fn calculate(
+    filler: &Filler<'_>,
+    layout: &ExposureInfo,
+    gain: f32,
     lines: u32,
-    frame_length: u32,
-    _luma: i32,
-    _hdr: u32,
-    out: *mut msm_camera_i2c_reg_setting,
+    output: *mut u8,
 ) -> i32 {
-    // SAFETY: the caller's promise.
-    let Some(out) = unsafe { out.as_mut() }.filter(|out| !out.reg_setting.is_null()) else {
+    if output.is_null() {
         return -1;
+    }
+    let found = filler.calculate(gain, Lines(lines));
+    // A firmware that has no digital code cannot hand it to *fill*, so the ISP takes that gain.
+    let (digital, remainder) = match layout.digital_gain_code {
+        Slot::Absent => (1.0, (found.remainder * found.digital).max(1.0)),
+        _ => (found.digital, found.remainder),
     };
-    let room = const { S::SENSOR.exposure_table_size() as usize };
-    // SAFETY: the caller's promise.
-    let mut entries = unsafe { slice::from_raw_parts_mut(out.reg_setting, room) }.iter_mut();
-    let filler = const { &S::SENSOR.filler() };
-    let setting = Setting {
-        code: GainCode(code.into()),
+    // SAFETY: the caller vouches for the layout.
+    unsafe {
+        layout.gain_code.store_whole(output, found.code.0);
+        layout.lines.store_whole(output, found.lines.0);
+        layout
+            .digital_gain_code
+            .store_whole(output, found.digital_code.0);
+        layout.isp_gain.store_real(output, remainder);
+        layout.analogue_gain.store_real(output, found.analogue);
+        layout.digital_gain.store_real(output, digital);
+    }
+    0
+}
+
+/// The values for [`fill`]. A digital code of 0 means no digital gain.
+#[inline(always)]
+pub fn setting(code: u32, digital_code: u32, lines: u32, frame_length: u32) -> Setting {
+    Setting {
+        code: GainCode(code),
+        digital_code: GainCode(digital_code),
         lines: Lines(lines),
         frame_length: Lines(frame_length),
         ..Setting::default()
-    };
-    let mut fits = true;
-    filler.fill(&setting, |write| match entries.next() {
-        Some(entry) => {
-            (entry.reg_addr, entry.reg_data, entry.delay) =
-                (write.address, write.value, write.delay_us);
-        }
-        None => fits = false,
-    });
-    out.size = (room - entries.len()) as u16;
-    out.addr_type = filler.exposure.address_width.bytes().into();
-    out.data_type = filler.exposure.value_width.bytes().into();
-    out.delay = filler.exposure.delay_ms;
-    if fits { 0 } else { -1 }
+    }
 }
 
 /// # Safety
 ///
-/// `out` is NULL or may be written, and its pointer is NULL or to two entries.
-pub(super) unsafe extern "C" fn fill_white_balance<S: Described>(
-    red: u16,
-    blue: u16,
-    out: *mut msm_camera_i2c_seq_reg_setting,
+/// `output` must be null or point to a struct laid out as `layout` says, whose entries are null or
+/// have room for `room`. An update that needs more is cut short there, and fails.
+#[inline(always)]
+pub unsafe fn fill(
+    filler: &Filler<'_>,
+    layout: &FillTable,
+    room: usize,
+    setting: &Setting,
+    output: *mut u8,
 ) -> i32 {
-    // SAFETY: the caller's promise.
-    let Some(out) = unsafe { out.as_mut() }.filter(|out| !out.reg_setting.is_null()) else {
+    if output.is_null() {
         return -1;
-    };
-    let Some(hdr) = (const { S::SENSOR.mm_camera.video_hdr }).filter(|hdr| hdr.red_register != 0)
-    else {
-        return -1;
-    };
-    // SAFETY: the caller's promise.
-    let entries = unsafe { slice::from_raw_parts_mut(out.reg_setting, 2) };
-    let gains = [(hdr.red_register, red), (hdr.blue_register, blue)];
-    for (entry, (register, gain)) in entries.iter_mut().zip(gains) {
-        [entry.reg_data[0], entry.reg_data[1]] = gain.to_be_bytes();
-        (entry.reg_addr, entry.reg_data_size) = (register, 2);
     }
-    (out.size, out.delay) = (2, 0);
-    out.addr_type = const { S::SENSOR.bus.address_width.bytes() as u32 };
-    0
+    // SAFETY: the caller vouches for the layout.
+    let entries = unsafe {
+        output
+            .add(layout.entries_at)
+            .cast::<*mut u8>()
+            .read_unaligned()
+    };
+    if entries.is_null() {
+        return -1;
+    }
+    let width = filler.exposure.value_width.bytes();
+    let mut count = 0u32;
+    filler.fill(setting, |write| {
+        if count as usize == room {
+            return;
+        }
+        // SAFETY: the caller vouches for the room.
+        unsafe {
+            let entry = entries.add(count as usize * layout.stride);
+            layout.address.store_whole(entry, write.address);
+            match layout.value {
+                Value::Number { value, delay_us } => {
+                    value.store_whole(entry, write.value);
+                    delay_us.store_whole(entry, write.delay_us);
+                }
+                Value::Bytes { at, count } => {
+                    let first_byte_low = if width == 1 {
+                        write.value
+                    } else {
+                        write.value.swap_bytes()
+                    };
+                    Slot::U16(at).store_whole(entry, first_byte_low);
+                    count.store_whole(entry, width);
+                }
+            }
+        }
+        count += 1;
+    });
+    // SAFETY: the caller vouches for the layout.
+    unsafe {
+        layout.count.store_whole(output, count);
+        layout
+            .address_type
+            .store_whole(output, filler.exposure.address_width.bytes());
+        layout.data_type.store_whole(output, width);
+        layout
+            .delay_ms
+            .store_whole(output, filler.exposure.delay_ms);
+    }
+    if filler.entries() > room { -1 } else { 0 }
 }
 
 /// # Safety
 ///
-/// `out` is NULL or points to `scale_tbl_cnt` entries that may be written.
-pub(super) unsafe extern "C" fn scale_table<S: Described>(out: *mut msm_sensor_dimension_t) -> i32 {
-    if out.is_null() {
+/// `output` must be null or have room for `sizes`.
+#[inline(always)]
+pub unsafe fn scale(sizes: &[Size], output: *mut Size) -> i32 {
+    if output.is_null() {
         return -1;
     }
-    let sizes = const { S::SENSOR.mm_camera.scale_table };
-    // SAFETY: the caller's promise.
-    let entries = unsafe { slice::from_raw_parts_mut(out, usize::from(sizes.len() as u8)) };
-    for (entry, size) in entries.iter_mut().zip(sizes) {
-        (entry.width, entry.height) = (size.width, size.height);
-    }
+    // SAFETY: the caller vouches for the room, and `sizes` is a constant of ours.
+    unsafe { output.copy_from_nonoverlapping(sizes.as_ptr(), sizes.len()) };
     0
 }

@@ -6,7 +6,7 @@ use core::ptr::{null, null_mut};
 
 use mmsensor_ffi::*;
 
-use super::{Described, callbacks, parts};
+use super::{Described, parts, standard};
 use crate::{Channel, Sensor};
 
 /// The root comes first, so a pointer to this is a pointer to it.
@@ -262,8 +262,8 @@ impl<
         self.root.sensor_max_pipeline_frame_delay = sensor.pipeline_delay();
         self.root.sensor_max_immediate_frame_delay = sensor.immediate_delay();
         if !sensor.exposure.writes.is_empty() {
-            self.callbacks.sensor_calculate_exposure = Some(callbacks::calculate::<S>);
-            self.callbacks.sensor_fill_exposure_array = Some(callbacks::fill::<S>);
+            self.callbacks.sensor_calculate_exposure = Some(standard::calculate::<S>);
+            self.callbacks.sensor_fill_exposure_array = Some(standard::fill::<S>);
             self.root.exposure_func_table = at!(this.callbacks);
             self.root.exposure_table_size = sensor.exposure_table_size();
             self.root.sync_exp_gain = sensor.sync_exp_gain() as u8;
@@ -274,7 +274,7 @@ impl<
         let settings = &S::SENSOR.mm_camera;
         if let Some(hdr) = settings.video_hdr {
             self.video_hdr = sensor_video_hdr_table_t {
-                sensor_fill_awb_array: Some(callbacks::fill_white_balance::<S>),
+                sensor_fill_awb_array: Some(standard::fill_white_balance::<S>),
                 awb_table_size: 2,
                 video_hdr_capability: hdr.capabilities,
             };
@@ -282,7 +282,7 @@ impl<
         }
         if !settings.scale_table.is_empty() {
             self.root.scale_tbl_cnt = settings.scale_table.len() as u8;
-            self.root.get_scale_tbl = Some(callbacks::scale_table::<S>);
+            self.root.get_scale_tbl = Some(standard::scale_table::<S>);
         }
         if let Some(mask) = settings.scene_modes {
             self.scene_modes = mask;

@@ -1,11 +1,13 @@
 //! Exports a description as an mm-camera library in the default layout.
 //!
 //! Everything is built at compile time, so the entry only returns a pointer and the file can be
-//! read without running it. These items are public only for [`export!`](crate::export).
+//! read without running it. These items are public only for [`export!`](crate::export) and
+//! for the libraries that `mmsensor package` builds.
 
-mod callbacks;
+pub mod callbacks;
 mod library;
 mod parts;
+mod standard;
 
 use core::cell::UnsafeCell;
 

@@ -8,10 +8,13 @@ use crate::layout::block::{Block, Named, fact};
 /// The functions `calculate`, `fill` and `scale`. What the profile lacks is recorded in `root`.
 pub(super) fn functions(root: &mut Block, sensor: &Sensor<'_>, profile: &Profile) -> String {
     let sizes = sensor.mm_camera.scale_table.iter();
-    let sizes: Vec<_> = sizes.map(|size| [size.width, size.height]).collect();
+    let sizes: Vec<_> = sizes
+        .map(|size| format!("sensor_lib::Size::new({}, {})", size.width, size.height))
+        .collect();
+    let sizes = sizes.join(", ");
     let scale = format!(
-        "unsafe extern \"C\" fn scale(output: *mut [u32; 2]) -> i32 {{
-            unsafe {{ callbacks::scale(&{sizes:?}, output) }}
+        "unsafe extern \"C\" fn scale(output: *mut sensor_lib::Size) -> i32 {{
+            unsafe {{ callbacks::scale(const {{ &[{sizes}] }}, output) }}
         }}"
     );
     [calculate(root, profile), fill(root, profile), scale].join("\n")
@@ -63,7 +66,7 @@ fn fill(root: &mut Block, profile: &Profile) -> String {
         "unsafe extern \"C\" fn fill({parameters}) -> i32 {{
             const LAYOUT: FillTable = FillTable {{ {layout} }};
             let setting = callbacks::setting(gain_code.into(), {digital}, lines, frame_length);
-            unsafe {{ callbacks::fill(&FILLER, &LAYOUT, &setting, output) }}
+            unsafe {{ callbacks::fill(&FILLER, &LAYOUT, const {{ FILLER.entries() }}, &setting, output) }}
         }}"
     )
 }

@@ -4,10 +4,6 @@
 //! and one link make the whole file.
 
 mod assembly;
-// It is built for the phone from its text. This declaration has rustfmt and clippy look at it.
-#[cfg(test)]
-#[expect(dead_code)]
-mod callbacks;
 mod forms;
 mod toolchain;
 
@@ -24,6 +20,13 @@ pub(crate) use toolchain::Toolchain;
 
 /// The most data in a library. The largest shipped one has 0.8 MB.
 const MAX_DATA_BYTES: u64 = 16 << 20;
+
+/// A library imports nothing, so it cannot call `abort`. An undefined instruction ends the daemon
+/// too, with a report that names the library, and Android then restarts it.
+const PANIC_HANDLER: &str = "#[panic_handler]
+    fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
+        unsafe { core::arch::asm!(\"udf #0\", options(noreturn)) }
+    }";
 
 /// The CPU of a phone's camera daemon.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,20 +91,17 @@ pub(crate) fn source(
         release,
         ..Sensor::DEFAULT
     });
-    let callbacks = include_str!("callbacks.rs");
     format!(
         "#![no_std]
-        mod callbacks {{ {callbacks} }}
         mod sensor {{ {constant} pub const FILLER: sensor_lib::Filler<'static> = SENSOR.filler(); }}
-        use callbacks::{{ExposureInfo, FillTable, Slot, Value}};
+        use sensor_lib::export::callbacks::{{self, ExposureInfo, FillTable, Slot, Value}};
         use sensor::FILLER;
         {functions}
         core::arch::global_asm!(\"{}\"{operands});
         unsafe extern \"C\" {{ static mut {ROOT}: u8; }}
         #[unsafe(export_name = {entry:?})]
         extern \"C\" fn open() -> *mut u8 {{ &raw mut {ROOT} }}
-        #[panic_handler]
-        fn panic(_: &core::panic::PanicInfo<'_>) -> ! {{ loop {{}} }}",
+        {PANIC_HANDLER}",
         text.replace('"', "\\\"")
     )
 }
@@ -156,5 +156,31 @@ impl Toolchain {
         )?;
         let path = folder.join(file);
         fs::read(&path).map_err(|error| Error::file(&path, error))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use mmsensor_description::Arena;
+
+    use super::*;
+
+    #[test]
+    fn a_panic_stops_the_cpu_and_does_not_spin() {
+        let source = format!(
+            "#![no_std]
+            #[unsafe(no_mangle)]
+            extern \"C\" fn a_open_lib() -> *mut u8 {{ panic!() }}
+            {PANIC_HANDLER}"
+        );
+        let toolchain = Toolchain::prepare(Architecture::Arm, &|_| {}).unwrap();
+        let name = "libmmcamera_a.so";
+        let file = toolchain.build(&source, name, "a_open_lib").unwrap();
+        let read =
+            mmsensor_import::read_bytes(Path::new(name), &file, None, &Arena::new()).map(drop);
+        let message = read.unwrap_err().to_string();
+        assert!(message.contains("stopped the CPU"), "{message}");
     }
 }
