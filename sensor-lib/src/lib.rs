@@ -10,6 +10,8 @@
 
 #[macro_use]
 mod describe;
+#[macro_use]
+mod validate;
 
 mod bus;
 mod calibration;
@@ -29,7 +31,6 @@ mod sensor;
 mod step;
 mod table;
 mod units;
-mod validate;
 mod variant;
 
 pub use bus::*;
@@ -56,6 +57,7 @@ pub use variant::*;
 macro_rules! schema {
     ($with:ident) => {
         $crate::__bus!($with);
+        $crate::__by_mode!($with);
         $crate::__calibration!($with);
         $crate::__controls!($with);
         $crate::__curve!($with);

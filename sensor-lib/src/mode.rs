@@ -1,6 +1,6 @@
 //! A sensor's modes.
 
-use crate::{Colours, DataStream, Format, Hertz, Link, MmCameraMode, Rect, Table};
+use crate::{Colours, DataStream, Format, Hertz, Link, MmCameraMode, ModeExposure, Rect, Table};
 
 describe! { __mode:
     /// One size, timing and format, and the writes that select it.
@@ -33,6 +33,8 @@ describe! { __mode:
         8 => start: Option<Table<'a>> = None,
         /// Replaces the sensor's `stop` in this mode.
         9 => stop: Option<Table<'a>> = None,
+        /// Replaces parts of the sensor's `exposure` in this mode.
+        30 => exposure: ModeExposure<'a> = ModeExposure::DEFAULT,
         /// What only mm-camera needs to know.
         10 => mm_camera: MmCameraMode<'a> = MmCameraMode::DEFAULT,
         /// The writes that select this mode.

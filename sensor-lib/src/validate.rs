@@ -5,7 +5,7 @@
 
 use mmsensor_ffi::{MAX_CID, MAX_SENSOR_NAME};
 
-use crate::{Action, Field, GainLaw, Mode, Sensor, Source, Step, Table, Width};
+use crate::{Action, Field, Mode, Sensor, Step, Table, Width};
 
 macro_rules! require {
     ($condition:expr, $message:literal) => {
@@ -180,38 +180,6 @@ impl Sensor<'_> {
             "a stream needs one of `fourccs` for each of its `channels`"
         ));
         self.exposure_mistake()
-    }
-
-    const fn exposure_mistake(&self) -> Option<&'static str> {
-        let gain = self.exposure.gain;
-        match gain.law {
-            GainLaw::Linear { unity } => require!(unity > 0, "the gain law's `unity` is 0"),
-            GainLaw::Affine { slope, .. } => require!(slope > 0, "the gain law's `slope` is 0"),
-            GainLaw::Reciprocal { base } => {
-                require!(
-                    gain.max.0 < base,
-                    "the gain's `max` is not below the law's `base`"
-                );
-            }
-            _ => {}
-        }
-        each!(write in self.exposure.writes => {
-            let bits = write.count as u32 * self.exposure.value_width.bytes() as u32 * 8;
-            require!(bits > 0 && bits <= 32, "an exposure write must cover 1 to 4 bytes");
-            if matches!(write.source, Source::Gain) && write.shift == 0 && write.mask == u32::MAX && write.curve.is_empty() && self.writes_gain_once() {
-                require!(
-                    gain.max.0.unbounded_shr(bits) == 0,
-                    "the gain's `max` does not fit in the registers that take it"
-                );
-            }
-        });
-        None
-    }
-
-    const fn writes_gain_once(&self) -> bool {
-        let mut count = 0;
-        each!(write in self.exposure.writes => count += matches!(write.source, Source::Gain) as u32);
-        count == 1
     }
 }
 

@@ -20,7 +20,7 @@ const STEPS: &[GainStep] = &[
     },
 ];
 
-const LAWS: [Gain; 4] = [
+const LAWS: [Gain; 5] = [
     Gain::new(GainLaw::Linear { unity: 16 }, 16, 248),
     Gain::new(GainLaw::Reciprocal { base: 256 }, 0, 232),
     Gain::new(
@@ -32,6 +32,7 @@ const LAWS: [Gain; 4] = [
         255,
     ),
     Gain::new(GainLaw::Table { steps: STEPS }, 0, 0x10),
+    Gain::new(GainLaw::Decibels { step: 0.3 }, 0, 100),
 ];
 
 fn filler(exposure: Exposure<'_>) -> Filler<'_> {
@@ -161,4 +162,21 @@ fn nonsense_in_a_description_does_not_panic() {
         |_| count += 1,
     );
     assert_eq!(count, filler.entries());
+}
+
+#[test]
+fn decibels_are_exact_to_the_last_bit_and_each_code_finds_itself() {
+    for (step, exact) in [(0.3, 0.3), (0.1, 0.1), (0.09375, 0.09375)] {
+        let gain = Gain::new(GainLaw::Decibels { step }, 0, 480);
+        for number in 0..=480 {
+            let wanted = 10f64.powf(f64::from(number) * exact / 20.0) as f32;
+            assert_eq!(gain.of(GainCode(number)), wanted);
+            assert_eq!(code(gain, wanted), GainCode(number));
+        }
+    }
+    let nearest = Gain {
+        rounding: Rounding::Nearest,
+        ..Gain::new(GainLaw::Decibels { step: 6.0 }, 0, 4)
+    };
+    assert_eq!([1.4, 1.42].map(|gain| code(nearest, gain).0), [0, 1]);
 }

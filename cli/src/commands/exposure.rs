@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
-use mmsensor_description::{Arena, Filled};
+use mmsensor_description::{Arena, Described, Driver, Filled};
 use mmsensor_host::Register;
 use sensor_lib::{Lines, Setting};
 use serde_json::json;
@@ -26,6 +26,9 @@ pub struct Args {
     /// The frame length in lines
     #[arg(long, value_name = "LINES")]
     frame_length: u32,
+    /// The mode, for a sensor whose exposure differs by mode
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    mode: usize,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -34,7 +37,21 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<()> {
     let arena = Arena::new();
     let source = mmsensor_sources::find(&args.sensor)?;
-    let callbacks = source.load(&arena)?.callbacks;
+    let Driver {
+        sensor,
+        mut callbacks,
+        ..
+    } = source.load(&arena)?;
+    let mode = sensor.modes.get(args.mode);
+    anyhow::ensure!(
+        mode.is_some() || args.mode == 0,
+        "{source} has no mode {}; it has {}",
+        args.mode,
+        sensor.modes.len()
+    );
+    if let Some(mode) = mode.filter(|_| sensor.outgrows_callbacks()) {
+        callbacks = Some(Box::new(Described(sensor.filler_in(mode))));
+    }
     let mut callbacks = callbacks
         .with_context(|| format!("{source} has no exposure callbacks: it sets its own exposure"))?;
     let calculated = callbacks

@@ -172,6 +172,7 @@ impl From<Applied> for Exposure {
             lines,
             frame_length,
             gain_code,
+            ..
         }: Applied,
     ) -> Self {
         Self {

@@ -80,6 +80,21 @@ pub fn enforce(sensor: &Sensor<'_>) -> Result<(), Exceeded> {
         0,
         EXPOSURE_WRITES,
     )?;
+    let beside = [
+        sensor.exposure.digital.map(|digital| digital.writes),
+        sensor.exposure.line_length.map(|control| control.writes),
+    ];
+    let shorter = sensor.exposure.shorter.iter().map(|short| short.writes);
+    let by_mode = sensor.modes.iter().map(|mode| mode.exposure.writes);
+    for writes in by_mode.chain(beside).flatten().chain(shorter) {
+        let registers = writes.iter().map(|write| usize::from(write.count)).sum();
+        within(
+            "a list of exposure writes (registers)",
+            registers,
+            0,
+            EXPOSURE_WRITES,
+        )?;
+    }
     within(
         "exposure.shorter (count)",
         sensor.exposure.shorter.len(),

@@ -27,6 +27,11 @@ pub enum GainModel {
         /// The denominator's constant.
         c1: i16,
     },
+    /// `AnalogueGainExp`: gain = 2 ^ (code × `expGainDb(step_db)`).
+    Exponential {
+        /// The decibels from one code to the next.
+        step_db: f32,
+    },
     /// No formula fits, so the helper looks codes up.
     Table {
         /// Each gain and its code, by rising gain.
@@ -125,6 +130,12 @@ impl Helper {
                 writeln!(
                     out,
                     "\t\tgain_ = AnalogueGainLinear{{ {m0}, {c0}, {m1}, {c1} }};\n\t}}"
+                )?;
+            }
+            GainModel::Exponential { step_db } => {
+                writeln!(
+                    out,
+                    "\t\tgain_ = AnalogueGainExp{{ 1.0, expGainDb({step_db:?}) }};\n\t}}"
                 )?;
             }
             GainModel::Table { steps } => {
@@ -226,6 +237,10 @@ fn gain_model(law: GainLaw<'_>) -> Result<GainModel, String> {
     match law {
         GainLaw::Linear { unity } => Ok(GainModel::Linear { m0: 1, c0: 0, m1: 0, c1: narrow(unity)? }),
         GainLaw::Reciprocal { base } => Ok(GainModel::Linear { m0: 0, c0: narrow(base)?, m1: -1, c1: narrow(base)? }),
+        GainLaw::Affine { unity, slope } => {
+            Ok(GainModel::Linear { m0: 1, c0: narrow(slope)? - narrow(unity)?, m1: 0, c1: narrow(slope)? })
+        }
+        GainLaw::Decibels { step } => Ok(GainModel::Exponential { step_db: step }),
         GainLaw::Table { steps } if !steps.is_empty() && steps.iter().all(|step| step.gain.is_finite()) => {
             let pair = |step: &GainStep| (step.gain, step.code.0);
             Ok(GainModel::Table { steps: steps.iter().map(pair).collect() })

@@ -17,6 +17,8 @@ describe! { __gain:
         5 => rounding: Rounding = Rounding::Highest,
         /// The code up to which *calculate* goes if it is asked for more than `max` gives.
         6 => beyond: Option<GainCode> = None,
+        /// Under a formula, the codes that the chip takes are this far apart, starting at `min`.
+        7 => code_step: u16 = 1,
     }
 
     /// Ways to choose a code. The first three differ only where a gain is on the edge of a step.
@@ -57,6 +59,11 @@ describe! { __gain:
             /// The codes from one whole gain to the next.
             slope: u32,
         },
+        /// gain = 10 ^ (code × step ÷ 20), as on Sony's STARVIS sensors.
+        6 => Decibels {
+            /// The decibels from one code to the next.
+            step: f32,
+        },
     } + non_exhaustive
 
     /// An entry of a gain table.
@@ -86,6 +93,7 @@ impl<'a> Gain<'a> {
             GainLaw::Linear { unity } => code.0 as f32 / unity as f32,
             GainLaw::Reciprocal { base } => base as f32 / (base as f32 - code.0 as f32),
             GainLaw::Affine { unity, slope } => 1.0 + (code.0 as f32 - unity as f32) / slope as f32,
+            GainLaw::Decibels { step } => from_decibels(code.0 as f64, step),
             GainLaw::Table { steps } => {
                 let index = self.step_of(code);
                 if index < steps.len() {
@@ -114,7 +122,19 @@ impl<'a> Gain<'a> {
                 high = middle - 1;
             }
         }
-        GainCode(low)
+        self.code_near(GainCode(low))
+    }
+
+    /// The last code that the chip takes from `code` down, or else the first.
+    pub const fn code_near(&self, code: GainCode) -> GainCode {
+        let (min, max) = (self.min.0, self.max.0);
+        let (low, high) = if min < max { (min, max) } else { (max, min) };
+        let above = if code.0 < high { code.0 } else { high }.saturating_sub(low);
+        GainCode(match (self.law, above.checked_rem(self.code_step as u32)) {
+            (GainLaw::Unknown, _) => code.0,
+            (GainLaw::Table { .. }, _) | (_, None) => low + above,
+            (_, Some(over)) => low + above - over,
+        })
     }
 
     /// The code that *calculate* chooses for `gain`, and the gain that it gives.
@@ -137,17 +157,23 @@ impl<'a> Gain<'a> {
                     GainLaw::Affine { unity, slope } => {
                         (wanted as $float - 1.0) * slope as $float + unity as $float
                     }
-                    GainLaw::Unknown | GainLaw::Table { .. } => 0.0,
+                    GainLaw::Unknown | GainLaw::Table { .. } | GainLaw::Decibels { .. } => 0.0,
                 }
             };
         }
-        let code = match self.rounding {
-            Rounding::Highest => Self { max, ..*self }.code_for(gain).0,
-            Rounding::Down => solved!(f64) as u32,
-            Rounding::DownSingle => solved!(f32) as u32,
-            Rounding::Nearest => (solved!(f64) + 0.5) as u32,
+        let whole = Self { max, ..*self };
+        // Codes come in steps, so the nearest is the highest within half a step above.
+        let half = f64::from(self.code_step) / 2.0;
+        let code = match (self.rounding, self.law) {
+            (Rounding::Nearest, GainLaw::Decibels { step }) => {
+                whole.code_for(gain * from_decibels(half, step)).0
+            }
+            (Rounding::Highest, _) | (_, GainLaw::Decibels { .. }) => whole.code_for(gain).0,
+            (Rounding::Down, _) => solved!(f64) as u32,
+            (Rounding::DownSingle, _) => solved!(f32) as u32,
+            (Rounding::Nearest, _) => (solved!(f64) + half) as u32,
         };
-        let code = GainCode(code.min(max.0).max(self.min.0));
+        let code = whole.code_near(GainCode(code.min(max.0).max(self.min.0)));
         GainStep {
             gain: self.of(code),
             code,
@@ -172,6 +198,24 @@ impl<'a> Gain<'a> {
         });
         below
     }
+}
+
+/// The gain of `codes` steps of `step` decibels. `core` has no exponential function.
+const fn from_decibels(codes: f64, step: f32) -> f32 {
+    // A step of 0.3 means 0.3, and not the float nearest to it: 20 of them are exactly 6 dB.
+    let step = ((step as f64 * 1e6 + 0.5) as u32) as f64 / 1e6;
+    let doublings = codes * step / 20.0 * core::f64::consts::LOG2_10;
+    if doublings >= 128.0 {
+        return f32::INFINITY;
+    }
+    let whole = doublings as u32;
+    let rest = (doublings - whole as f64) * core::f64::consts::LN_2;
+    let (mut sum, mut term) = (1.0, 16);
+    while term > 0 {
+        sum = 1.0 + sum * rest / term as f64;
+        term -= 1;
+    }
+    (sum * f64::from_bits((1023 + whole as u64) << 52)) as f32
 }
 
 impl GainStep {

@@ -1,18 +1,24 @@
-//! Exposure and gain as data, and the two steps that mm-camera calls *calculate* and *fill*.
+//! Exposure and gain as data.
 //!
 //! This code runs inside every sensor library, so nothing in it may panic.
 
+mod by_mode;
 mod curve;
+mod fill;
 mod gain;
+mod mistake;
 mod split;
+mod timing;
 mod write;
 
+pub use by_mode::*;
 pub use curve::*;
+pub use fill::*;
 pub use gain::*;
 pub use split::*;
 pub use write::*;
 
-use crate::{GainCode, Lines, Reg, Sensor, Switch, Width};
+use crate::{GainCode, Lines, Switch, Width};
 
 describe! { __exposure:
     /// How exposure and gain are set. A sensor that exposes by itself has no `writes`.
@@ -49,6 +55,29 @@ describe! { __exposure:
         15 => split: Option<GainSplit<'a>> = None,
         /// How long to wait after an update.
         16 => delay_ms: u16 = 0,
+        /// The exposure is a multiple of this, plus `line_remainder`.
+        17 => line_step: u16 = 1,
+        /// What is left when the exposure is divided by `line_step`.
+        18 => line_remainder: u16 = 0,
+        /// The frame length in its register is a multiple of this.
+        19 => frame_step: u16 = 1,
+        /// Lines that the chip adds to the frame length in its register. Every other key counts them.
+        20 => added_lines: Lines = Lines(0),
+        /// The longest frame without a long-exposure shift. Above it, frame and exposure are halved
+        /// until the frame fits, and the source `long_shift` is the number of halvings.
+        21 => shift_above: Option<Lines> = None,
+        /// The line length as a control, which hosts other than mm-camera set beside the update.
+        22 => line_length: Option<LineLength<'a>> = None,
+    }
+
+    /// Lines that may be made longer than a mode's own, for slower rates and longer exposures.
+    record LineLength<'a> {
+        /// The longest line, in the unit of a mode's `line_length`.
+        1 => max: u16 = 0xffff,
+        /// It differs from the mode's own by a multiple of this.
+        2 => step: u16 = 1,
+        /// The writes that set it.
+        3 => writes: &'a [Write<'a>] = &[],
     }
 
     /// Frames from the one in which a setting is written to the first that shows it.
@@ -81,132 +110,6 @@ describe! { __exposure:
         1 => writes: &'a [Write<'a>] = &[],
         /// Selects the pixel's high conversion gain for it.
         2 => conversion_gain: Option<Switch<'a>> = None,
-    }
-}
-
-/// What *calculate* makes of a wanted gain and exposure.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[doc(hidden)]
-pub struct Calculated {
-    /// The analogue gain code.
-    pub code: GainCode,
-    /// The digital gain code, in the firmwares that have one; else 0.
-    pub digital_code: GainCode,
-    /// The exposure to pass to *fill*.
-    pub lines: Lines,
-    /// The gain that `code` gives, or 0 where the library does not say.
-    pub analogue: f32,
-    /// The gain that `digital_code` gives, or 0 where the library does not say.
-    pub digital: f32,
-    /// The part of the wanted gain that is left to the ISP.
-    pub remainder: f32,
-}
-
-/// The values that *fill* turns into writes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[doc(hidden)]
-pub struct Setting {
-    /// The analogue gain code.
-    pub code: GainCode,
-    /// The digital gain code.
-    pub digital_code: GainCode,
-    /// The exposure.
-    pub lines: Lines,
-    /// The frame length.
-    pub frame_length: Lines,
-    /// Digital gain codes for red, green and blue, where they differ from `digital_code`.
-    pub colour_codes: Option<[GainCode; 3]>,
-}
-
-/// The part of a sensor that *calculate* and *fill* need.
-#[derive(Clone, Copy, Debug)]
-#[doc(hidden)]
-pub struct Filler<'a> {
-    /// The sensor's exposure.
-    pub exposure: Exposure<'a>,
-    /// The writes that come before the exposure's own.
-    pub before: &'a [Reg],
-    /// The writes that come after them.
-    pub after: &'a [Reg],
-}
-
-impl<'a> Sensor<'a> {
-    /// The part that *calculate* and *fill* need.
-    #[doc(hidden)]
-    pub const fn filler(&self) -> Filler<'a> {
-        let held = self.exposure.held;
-        Filler {
-            exposure: self.exposure,
-            before: if held { self.hold.writes } else { &[] },
-            after: if held { self.release.writes } else { &[] },
-        }
-    }
-}
-
-impl Filler<'_> {
-    /// The most writes that [`Self::fill`] makes.
-    pub const fn entries(&self) -> usize {
-        let mut entries = self.before.len() + self.after.len();
-        each!(write in self.exposure.writes => entries += write.count as usize);
-        entries
-    }
-
-    /// Chooses the codes for a total gain.
-    pub fn calculate(&self, gain: f32, lines: Lines) -> Calculated {
-        let GainStep {
-            gain: analogue,
-            code,
-        } = self.exposure.gain.step_for(gain);
-        let (digital_code, digital) = self.exposure.split.map_or((GainCode(0), 1.0), |split| {
-            let code = split.code_for(gain, analogue);
-            (code, split.of(code))
-        });
-        Calculated {
-            code,
-            digital_code,
-            lines: Lines(Piece::follow(self.exposure.line_curve, lines.0)),
-            analogue,
-            digital,
-            remainder: if gain.is_finite() {
-                (gain / (analogue * digital)).max(1.0)
-            } else {
-                1.0
-            },
-        }
-    }
-
-    /// Passes each write of an update to `emit`, in order.
-    pub fn fill(&self, setting: &Setting, mut emit: impl FnMut(Reg)) {
-        self.before.iter().copied().for_each(&mut emit);
-        self.exposure.emit(self.exposure.writes, setting, &mut emit);
-        self.after.iter().copied().for_each(&mut emit);
-    }
-}
-
-impl Exposure<'_> {
-    /// The longest exposure in any frame.
-    pub const fn longest(&self) -> Lines {
-        match self.max_lines {
-            Some(lines) => lines,
-            None => Lines(self.max_frame_length.0.saturating_sub(self.margin.0)),
-        }
-    }
-
-    /// Passes each register write of `writes` to `emit`.
-    #[doc(hidden)]
-    pub fn emit(&self, writes: &[Write<'_>], setting: &Setting, mut emit: impl FnMut(Reg)) {
-        let mut setting = *setting;
-        // A caller that knows of no digital gain passes 0, which would black the picture out.
-        if let (Some(split), GainCode(0)) = (self.split, setting.digital_code) {
-            setting.digital_code = split.unity;
-        }
-        for write in writes {
-            write.emit(
-                write.value(&self.gain, &setting),
-                self.value_width,
-                &mut emit,
-            );
-        }
     }
 }
 

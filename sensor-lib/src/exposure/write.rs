@@ -3,9 +3,9 @@
 use crate::{Gain, Piece, Reg, Setting, Width};
 
 describe! { __write:
-    /// One quantity in one or more consecutive registers, high part first.
+    /// One quantity in one or more consecutive registers.
     ///
-    /// The value written is `((curve(source) << shift) & mask) | constant`.
+    /// The value written is `((curve(source + offset) << shift) & mask) | constant`.
     record Write<'a> {
         /// The first register.
         1 => register: u16 = 0,
@@ -15,7 +15,7 @@ describe! { __write:
         3 => source: Source<'a> = Source::Nothing,
         /// Bits to shift it left, or if negative right.
         4 => shift: i8 = 0,
-        /// The bits to keep after the shift.
+        /// The bits of the registers that take the shifted quantity.
         5 => mask: u32 = u32::MAX,
         /// Bits that are always set.
         6 => constant: u32 = 0,
@@ -23,6 +23,14 @@ describe! { __write:
         7 => curve: &'a [Piece] = &[],
         /// Entries for 8-bit registers keep 16 bits, of which the bus sends the lower 8.
         8 => untrimmed: bool = false,
+        /// The first register takes the low part, and not the high one.
+        9 => low_first: bool = false,
+        /// Added to the quantity first. A sum below 0 counts as 0.
+        10 => offset: i8 = 0,
+        /// Bits outside `mask` and `constant` stay as the chip has them. Otherwise they are cleared.
+        11 => keep_others: bool = false,
+        /// The width of these registers, where it is not the exposure's `value_width`.
+        12 => value_width: Option<Width> = None,
     }
 
     /// What a write takes its value from.
@@ -50,7 +58,36 @@ describe! { __write:
         },
         /// The frame length less the exposure, for chips that count the shutter from the frame's end.
         10 => Blanking,
+        /// The line length, in the writes of that control.
+        11 => LineLength,
+        /// How often the chip is to double both frame and exposure. See the exposure's `shift_above`.
+        12 => LongShift,
     } + non_exhaustive
+}
+
+/// What a [`Write`] puts in one of its registers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(hidden)]
+pub struct Part {
+    /// The register and its value.
+    pub write: Reg,
+    /// The register's width.
+    pub width: Width,
+    /// The bits that stay as the chip has them. They are 0 in the value.
+    pub kept: u16,
+}
+
+impl Part {
+    /// Passes it to `emit` as entries of a table whose values have `width`.
+    pub(super) fn emit_as(self, width: Width, mut emit: impl FnMut(Reg)) {
+        let Reg { address, value, .. } = self.write;
+        if width == Width::Byte && self.width != Width::Byte {
+            emit(Reg::new(address, value >> 8));
+            emit(Reg::new(address.wrapping_add(1), value & 0xff));
+        } else {
+            emit(self.write);
+        }
+    }
 }
 
 impl<'a> Write<'a> {
@@ -83,8 +120,46 @@ impl<'a> Write<'a> {
         Self { mask, ..self }
     }
 
-    pub(crate) fn value(&self, gain: &Gain<'_>, setting: &Setting) -> u32 {
-        let source = Piece::follow(self.curve, self.source.of(gain, setting));
+    /// The same write, changing only these bits and leaving the others as the chip has them.
+    pub const fn only(self, mask: u32) -> Self {
+        Self {
+            mask,
+            keep_others: true,
+            ..self
+        }
+    }
+
+    /// The same write, with the low part in the first register.
+    pub const fn low_first(self) -> Self {
+        Self {
+            low_first: true,
+            ..self
+        }
+    }
+
+    /// The same write, with `offset` added to the source.
+    pub const fn plus(self, offset: i8) -> Self {
+        Self { offset, ..self }
+    }
+
+    /// The width of its registers, in an exposure whose own is `usual`.
+    const fn width(&self, usual: Width) -> Width {
+        match self.value_width {
+            Some(width) => width,
+            None => usual,
+        }
+    }
+
+    /// How many bytes its registers have together.
+    pub(super) const fn bytes(&self, usual: Width) -> u32 {
+        self.count as u32 * self.width(usual).bytes() as u32
+    }
+
+    /// What its registers hold together when the source is `quantity`.
+    #[doc(hidden)]
+    pub fn value_of(&self, quantity: u32) -> u32 {
+        let sum = quantity.saturating_add_signed(self.offset.into());
+        let source = Piece::follow(self.curve, sum);
         let distance = self.shift.unsigned_abs().into();
         let shifted = match self.shift {
             0.. => source.unbounded_shl(distance),
@@ -93,21 +168,35 @@ impl<'a> Write<'a> {
         (shifted & self.mask) | self.constant
     }
 
-    pub(crate) fn emit(&self, value: u32, width: Width, mut emit: impl FnMut(Reg)) {
-        let bytes = if width == Width::Byte { 1 } else { 2 };
-        for index in 0..u16::from(self.count) {
-            let below = u32::from((u16::from(self.count) - 1 - index) * bytes * 8);
-            let part = value.unbounded_shr(below) as u16;
+    /// `value`, shared out among its registers, in an exposure whose values have the width `usual`.
+    #[doc(hidden)]
+    pub fn parts(&self, value: u32, usual: Width) -> impl Iterator<Item = Part> {
+        let (width, count) = (self.width(usual), u16::from(self.count));
+        let (bytes, all) = if width == Width::Byte {
+            (1, 0xff)
+        } else {
+            (2, 0xffff)
+        };
+        let kept = if self.keep_others {
+            !(self.mask | self.constant)
+        } else {
+            0
+        };
+        (0..count).map(move |index| {
+            let place = if self.low_first {
+                index
+            } else {
+                count - 1 - index
+            };
+            let part = |whole: u32| whole.unbounded_shr(u32::from(place * bytes * 8)) as u16;
             let address = self.register.wrapping_add(index * bytes);
-            emit(Reg::new(
-                address,
-                if bytes == 1 && !self.untrimmed {
-                    part & 0xff
-                } else {
-                    part
-                },
-            ));
-        }
+            let trim = if self.untrimmed { 0xffff } else { all };
+            Part {
+                write: Reg::new(address, part(value) & trim),
+                width,
+                kept: part(kept) & all,
+            }
+        })
     }
 }
 
@@ -121,6 +210,8 @@ impl Source<'_> {
             Self::Lines => setting.lines.0,
             Self::FrameLength => setting.frame_length.0,
             Self::Blanking => setting.frame_length.0.saturating_sub(setting.lines.0),
+            Self::LineLength => setting.line_length.into(),
+            Self::LongShift => setting.long_shift.into(),
             Self::Gain => setting.code.0,
             Self::DigitalGain => setting.digital_code.0,
             Self::RedGain => red.0,

@@ -317,6 +317,7 @@ fn gain_law(sensor: &Sensor<'_>, gain: &Gain<'_>) -> String {
         GainLaw::Linear { unity } => format!("code / {unity}"),
         GainLaw::Reciprocal { base } => format!("{base} / ({base} - code)"),
         GainLaw::Affine { unity, slope } => format!("1 + (code - {unity}) / {slope}"),
+        GainLaw::Decibels { step } => format!("{step} dB a code"),
         GainLaw::Table { steps } => format!("a table of {}", plural(steps.len(), "step")),
         _ => "no known law".into(),
     };

@@ -18,6 +18,8 @@ pub enum Control {
     DigitalGain(GainCode),
     /// The frame length.
     FrameLength(Lines),
+    /// The line length, in the unit of the mode's own. A change of mode undoes it.
+    LineLength(u16),
     /// Mirrors the picture left to right.
     HFlip(bool),
     /// Turns the picture top to bottom.
@@ -92,6 +94,7 @@ impl<B: Board> Camera<'_, B> {
                         | Control::GainCode(_)
                         | Control::DigitalGain(_)
                         | Control::FrameLength(_)
+                        | Control::LineLength(_)
                         | Control::Short { .. }
                 )
             };
@@ -171,8 +174,7 @@ impl<B: Board> Camera<'_, B> {
     fn first_target(&mut self) -> Result<Target, Error> {
         let mut target = self.default_target();
         self.guarded(|camera| {
-            if let Some(callbacks) = &mut camera.callbacks {
-                let unity = callbacks.calculate(1.0, target.lines[0])?;
+            if let Some(unity) = camera.calculate(1.0, target.lines[0])? {
                 for gains in &mut target.gains {
                     gains.filled_digital = unity.digital_code;
                     if camera.sensor.exposure.gain.law == GainLaw::Unknown {
@@ -213,6 +215,7 @@ impl<B: Board> Camera<'_, B> {
             Control::DigitalGain(_) | Control::ColourGains(_) if exposure.digital.is_none() => {
                 Some("digital gain")
             }
+            Control::LineLength(_) if exposure.line_length.is_none() => Some("line length control"),
             Control::Short { index, .. } if index >= exposure.shorter.len() => {
                 Some("such HDR exposure")
             }
@@ -222,23 +225,9 @@ impl<B: Board> Camera<'_, B> {
     }
 
     fn with(&self, mut target: Target, control: Control) -> Target {
-        let exposure = &self.sensor.exposure;
-        let analogue = |gains: Gains, code: GainCode| {
-            let (low, high) = (
-                exposure.gain.min.min(exposure.gain.max),
-                exposure.gain.min.max(exposure.gain.max),
-            );
-            let code = if exposure.gain.law == GainLaw::Unknown {
-                code
-            } else {
-                code.clamp(low, high)
-            };
-            Gains {
-                code,
-                filled_gain: exposure.gain.of(code),
-                ..gains
-            }
-        };
+        let exposure = self.exposure();
+        let gain = &exposure.gain;
+        let analogue = |gains: Gains, code| gains.with_code(gain, gain.code_near(code));
         let digital = |gains: Gains, code: GainCode| Gains {
             digital: exposure
                 .digital
@@ -250,6 +239,7 @@ impl<B: Board> Camera<'_, B> {
             Control::GainCode(code) => target.gains[0] = analogue(target.gains[0], code),
             Control::DigitalGain(code) => target.gains[0] = digital(target.gains[0], code),
             Control::FrameLength(lines) => target.frame_length = lines,
+            Control::LineLength(length) => target.line_length = length,
             Control::ColourGains(balance) => target.balance = Some(balance),
             Control::Short {
                 index,

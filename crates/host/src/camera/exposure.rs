@@ -1,6 +1,6 @@
 //! Exposure in seconds, gain and frames a second.
 
-use sensor_lib::{GainCode, Lines, Mode};
+use sensor_lib::{Calculated, Exposure, Gain, GainCode, Lines, Mode};
 
 use super::{Camera, State};
 use crate::{Board, Error, Problem};
@@ -34,6 +34,8 @@ pub struct Applied {
     pub lines: Lines,
     /// The frame length in lines.
     pub frame_length: Lines,
+    /// The line length, in the unit of the mode's own.
+    pub line_length: u16,
     /// The analogue gain code.
     pub gain_code: GainCode,
 }
@@ -46,6 +48,7 @@ pub(super) struct Target {
     /// The gain of each.
     pub(super) gains: [Gains; 3],
     pub(super) frame_length: Lines,
+    pub(super) line_length: u16,
     /// Multiplies the digital gain of red, green and blue. 256 is 1.
     pub(super) balance: Option<[u16; 3]>,
 }
@@ -61,10 +64,47 @@ pub(super) struct Gains {
     pub(super) filled_gain: f32,
 }
 
+impl Target {
+    fn line_seconds(&self, mode: &Mode<'_>) -> f64 {
+        f64::from(self.line_length) / mode.pixels_per_second()
+    }
+}
+
+impl Gains {
+    /// The same with the analogue code `code`.
+    pub(super) fn with_code(self, gain: &Gain<'_>, code: GainCode) -> Self {
+        Self {
+            code,
+            filled_gain: gain.of(code),
+            ..self
+        }
+    }
+
+    fn within(self, gain: &Gain<'_>) -> Self {
+        match gain.code_near(self.code) {
+            code if code == self.code => self,
+            code => self.with_code(gain, code),
+        }
+    }
+}
+
 impl<'a, B: Board> Camera<'a, B> {
     /// Whether exposure can be set. Some sensors expose by themselves.
     pub fn has_exposure(&self) -> bool {
         self.callbacks.is_some()
+    }
+
+    /// How exposure and gain are set in the current mode.
+    pub fn exposure(&self) -> Exposure<'a> {
+        self.sensor.exposure_in(self.mode())
+    }
+
+    /// How long a line takes, at the line length that was last set.
+    pub fn line_seconds(&self) -> f64 {
+        match self.target {
+            Some(target) => target.line_seconds(self.mode()),
+            None => self.mode().line_seconds(),
+        }
     }
 
     /// Sets exposure time, gain and frame rate through the library's callbacks.
@@ -120,7 +160,7 @@ impl<'a, B: Board> Camera<'a, B> {
     }
 
     pub(super) fn in_physical_units(&self, target: &Target) -> Applied {
-        let line = self.mode().line_seconds();
+        let line = target.line_seconds(self.mode());
         let gains = target.gains[0];
         let digital = self.sensor.exposure.digital;
         let digital = digital.map_or(1.0, |digital| {
@@ -132,12 +172,13 @@ impl<'a, B: Board> Camera<'a, B> {
             fps: 1.0 / (f64::from(target.frame_length.0) * line),
             lines: target.lines[0],
             frame_length: target.frame_length,
+            line_length: target.line_length,
             gain_code: gains.code,
         }
     }
 
     pub(super) fn default_target(&self) -> Target {
-        let exposure = &self.sensor.exposure;
+        let exposure = self.exposure();
         let code = exposure.gain.default.unwrap_or(exposure.gain.min);
         let digital = exposure
             .digital
@@ -154,6 +195,7 @@ impl<'a, B: Board> Camera<'a, B> {
             lines,
             gains: [gains; 3],
             frame_length,
+            line_length: self.mode().line_length,
             balance: None,
         })
     }
@@ -163,27 +205,27 @@ impl<'a, B: Board> Camera<'a, B> {
         let Some(target) = self.target else {
             return Ok(());
         };
-        self.target = Some(match self.wanted {
-            Some(wanted) => self.target_for(wanted)?,
-            None => {
-                let scale = old.line_seconds() / self.mode().line_seconds();
-                let lines = target
-                    .lines
-                    .map(|lines| Lines((f64::from(lines.0) * scale).round() as u32));
-                self.within_frame(Target {
-                    lines,
-                    frame_length: Lines(self.mode().frame_length.into()),
-                    ..target
-                })
-            }
-        });
+        let scale = target.line_seconds(old) / self.mode().line_seconds();
+        let gain = self.exposure().gain;
+        let target = Target {
+            lines: (target.lines).map(|lines| Lines((f64::from(lines.0) * scale).round() as u32)),
+            gains: target.gains.map(|gains| gains.within(&gain)),
+            frame_length: Lines(self.mode().frame_length.into()),
+            line_length: self.mode().line_length,
+            ..target
+        };
+        self.target = Some(self.within_frame(target));
+        if let Some(wanted) = self.wanted {
+            self.target = Some(self.target_for(wanted)?);
+        }
         Ok(())
     }
 
     fn target_for(&mut self, wanted: Wanted) -> Result<Target, Problem> {
-        let (exposure, mode) = (self.sensor.exposure, self.mode());
+        let (exposure, mode) = (self.exposure(), self.mode());
         let mut target = self.target.unwrap_or_else(|| self.default_target());
-        let in_lines = |seconds: f64| (seconds / mode.line_seconds()).round() as u32;
+        let line = target.line_seconds(mode);
+        let in_lines = |seconds: f64| (seconds / line).round() as u32;
         let frame = wanted
             .fps
             .map_or(mode.frame_length.into(), |fps| in_lines(1.0 / fps));
@@ -196,28 +238,29 @@ impl<'a, B: Board> Camera<'a, B> {
             long.min(self.longest()),
             wanted.hdr_ratio.unwrap_or(HDR_RATIO),
         );
-        let used = target.lines.iter().take(mode.exposures.into());
-        let needed = used.fold(0, |sum: u32, lines| {
-            sum.saturating_add(lines.0)
-                .saturating_add(exposure.margin.0)
-        });
-        target.frame_length = Lines(frame.max(needed));
+        let used = &target.lines[..mode.exposures.into()];
+        let needed = |frame_length: u32| {
+            let margin = exposure.margin_at(Lines(frame_length)).0;
+            let add = |sum: u32, lines: &Lines| sum.saturating_add(lines.0).saturating_add(margin);
+            used.iter().fold(0, add).max(frame_length)
+        };
+        // A longer frame may need a long-exposure shift, and so a wider margin.
+        target.frame_length = Lines(needed(needed(needed(frame))));
         target = self.within_frame(target);
 
         // Vendors' callbacks do not expect nonsense, so they never see any.
         let lowest = exposure.gain.of(exposure.gain.min);
         let lowest = if lowest > 0.0 { lowest.min(1.0) } else { 1.0 };
         let gain = (wanted.gain.unwrap_or(1.0) as f32).max(lowest).min(1024.0);
-        let Some(callbacks) = &mut self.callbacks else {
+        let Some(calculated) = self.calculate(gain, target.lines[0])? else {
             return Ok(target);
         };
-        let calculated = callbacks.calculate(gain, target.lines[0])?;
         let stated = |gain: f32| (gain > 0.0 && gain.is_finite()).then_some(gain);
         let filled_gain = match stated(calculated.analogue) {
             Some(analogue) => analogue * stated(calculated.digital).unwrap_or(1.0),
             None => gain / stated(calculated.remainder).unwrap_or(1.0),
         };
-        let at_top = calculated.code == exposure.gain.max;
+        let at_top = calculated.code == exposure.gain.code_near(exposure.gain.max);
         let digital = exposure.digital.map_or(GainCode(0), |digital| {
             let code =
                 (digital.unity.0 as f32 * if at_top { gain / filled_gain } else { 1.0 }) as u32;
@@ -233,30 +276,48 @@ impl<'a, B: Board> Camera<'a, B> {
         Ok(self.within_frame(target))
     }
 
+    /// The library's *calculate*, or the description's where that says more than a library's can.
+    pub(super) fn calculate(
+        &mut self,
+        gain: f32,
+        lines: Lines,
+    ) -> Result<Option<Calculated>, Problem> {
+        let mode = self.mode();
+        Ok(match &mut self.callbacks {
+            None => None,
+            Some(_) if self.outgrows_callbacks => {
+                Some(self.sensor.filler_in(mode).calculate(gain, lines))
+            }
+            Some(callbacks) => Some(callbacks.calculate(gain, lines)?),
+        })
+    }
+
     fn longest(&self) -> Lines {
         // Some vendors' libraries leave the limit at zero.
-        Some(self.sensor.exposure.longest())
+        Some(self.exposure().longest())
             .filter(|lines| lines.0 > 0)
             .unwrap_or(Lines(0xffff))
     }
 
-    /// Brings the frame length within its limits, and the exposures within the frame.
+    /// Brings line and frame to lengths that the chip can count, and the exposures within the frame.
     pub(super) fn within_frame(&self, mut target: Target) -> Target {
-        let (exposure, mode) = (&self.sensor.exposure, self.mode());
-        target.frame_length = target
-            .frame_length
-            .min(exposure.max_frame_length)
-            .max(Lines(mode.shortest_frame().into()));
+        let (exposure, mode) = (self.exposure(), self.mode());
+        let (lengths, step) = self.sensor.line_lengths(mode);
+        let line_length = target.line_length.clamp(*lengths.start(), *lengths.end());
+        target.line_length = line_length - (line_length - lengths.start()) % step;
+
+        let frame = target.frame_length.min(exposure.max_frame_length);
+        let frame = exposure.frame_near(frame.max(Lines(mode.shortest_frame().into())));
+        target.frame_length = frame;
         let count = u32::from(mode.exposures);
-        let mut room = target
-            .frame_length
-            .0
-            .saturating_sub(exposure.margin.0.saturating_mul(count));
+        let margins = exposure.margin_at(frame).0.saturating_mul(count);
+        let mut room = frame.0.saturating_sub(margins);
         // The shortest goes first, and none may take more than its share of what is left.
         for (index, lines) in target.lines[..count as usize].iter_mut().enumerate().rev() {
-            *lines = Lines(lines.0.min(room / (index as u32 + 1)))
+            let fitting = Lines(lines.0.min(room / (index as u32 + 1)))
                 .min(self.longest())
                 .max(exposure.min_lines);
+            *lines = exposure.lines_near(fitting, frame);
             room = room.saturating_sub(lines.0);
         }
         target

@@ -45,6 +45,8 @@ pub enum State {
 pub struct Camera<'a, B: Board> {
     sensor: Sensor<'a>,
     callbacks: Option<Box<dyn Callbacks + 'a>>,
+    /// The exposure says more than `callbacks` can carry, so the description is evaluated instead.
+    outgrows_callbacks: bool,
     port: Port<B>,
     others: Vec<Identity>,
     state: State,
@@ -71,6 +73,9 @@ impl<'a, B: Board> Camera<'a, B> {
         } = driver;
         let prepare = || {
             limits::enforce(&sensor)?;
+            if let Some(mistake) = sensor.exposure_contradiction() {
+                return Err(Problem::Description(mistake.into()));
+            }
             let fits = |index| modes::fits(&sensor, index, board.wiring());
             let mode = (0..sensor.modes.len())
                 .find(|&index| fits(index).is_ok())
@@ -87,6 +92,7 @@ impl<'a, B: Board> Camera<'a, B> {
         let mut camera = Self {
             sensor,
             callbacks,
+            outgrows_callbacks: sensor.outgrows_callbacks(),
             port,
             others: Vec::new(),
             state: State::Off,
@@ -99,7 +105,7 @@ impl<'a, B: Board> Camera<'a, B> {
             filled: Filled::default(),
             entries: Vec::with_capacity(64),
         };
-        if sensor.exposure.default_lines.is_some() && camera.callbacks.is_some() {
+        if camera.exposure().default_lines.is_some() && camera.callbacks.is_some() {
             camera.target = Some(camera.default_target());
         }
         Ok(camera)

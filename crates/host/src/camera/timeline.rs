@@ -85,6 +85,7 @@ fn mix(history: &[Option<Target>; DEPTH], ages: [u8; 3]) -> Option<Target> {
     Some(Target {
         lines: exposure?.lines,
         frame_length: frame?.frame_length,
+        line_length: frame?.line_length,
         ..gain?
     })
 }

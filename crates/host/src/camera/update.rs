@@ -1,6 +1,6 @@
 //! Turns controls into one update, which the chip applies to one frame.
 
-use sensor_lib::{GainCode, Reg, Setting, Table};
+use sensor_lib::{GainCode, Reg, Setting, Table, Write};
 
 use super::exposure::Target;
 use super::switches::Switches;
@@ -42,16 +42,17 @@ impl<B: Board> Camera<'_, B> {
             digital_code: target.gains[0].filled_digital,
             ..self.setting(target, 0)
         };
+        let setting = Setting {
+            colour_codes: None,
+            ..setting
+        };
+        if self.outgrows_callbacks {
+            return Ok(self.push_evaluated(&setting));
+        }
         let Some(callbacks) = &mut self.callbacks else {
             return Ok(true);
         };
-        callbacks.fill(
-            &Setting {
-                colour_codes: None,
-                ..setting
-            },
-            &mut self.filled,
-        )?;
+        callbacks.fill(&setting, &mut self.filled)?;
 
         // Most libraries emit the hold themselves. Taking it off lets more controls go inside it.
         let (hold, release) = (self.sensor.hold.writes, self.sensor.release.writes);
@@ -67,20 +68,35 @@ impl<B: Board> Camera<'_, B> {
         Ok(inner.is_some() || !writes.iter().any(is_hold))
     }
 
+    /// Like [`Self::push_filled`], from the description.
+    fn push_evaluated(&mut self, setting: &Setting) -> bool {
+        let exposure = self.exposure();
+        self.push_writes(exposure.writes, setting);
+        if let Some(last) = self.entries.last_mut() {
+            last.wait_longer(u32::from(exposure.delay_ms) * 1000);
+        }
+        let hold = self.sensor.hold.writes;
+        let is_hold = |write: &Write<'_>| hold.iter().any(|hold| hold.address == write.register);
+        exposure.held || !exposure.writes.iter().any(is_hold)
+    }
+
+    fn push_writes(&mut self, writes: &[Write<'_>], setting: &Setting) {
+        let exposure = self.exposure();
+        exposure.parts(writes, setting, |part| {
+            Entry::push_part(&mut self.entries, part, exposure.address_width);
+        });
+    }
+
     /// Adds what mm-camera's *fill* has no arguments for.
     fn push_described(&mut self, target: &Target) {
         let exposure = self.sensor.exposure;
+        let line_length = exposure.line_length.map(|control| (0, control.writes));
         let digital = exposure.digital.map(|digital| (0, digital.writes));
         let shorter = exposure.shorter.iter().map(|short| short.writes);
-        for (index, writes) in digital
-            .into_iter()
-            .chain((1..self.mode().exposures.into()).zip(shorter))
-        {
+        let shorter = (1..self.mode().exposures.into()).zip(shorter);
+        for (index, writes) in line_length.into_iter().chain(digital).chain(shorter) {
             let start = self.entries.len();
-            let entry = |write| Entry::new(write, exposure.address_width, exposure.value_width);
-            exposure.emit(writes, &self.setting(target, index), |write| {
-                self.entries.push(entry(write))
-            });
+            self.push_writes(writes, &self.setting(target, index));
             if self.sensor.bus.page_register.is_none() {
                 move_beside_neighbour(&mut self.entries, start);
             }
@@ -102,6 +118,8 @@ impl<B: Board> Camera<'_, B> {
             lines: target.lines[index],
             frame_length: target.frame_length,
             colour_codes: target.balance.map(|factors| factors.map(balanced)),
+            line_length: target.line_length,
+            ..Setting::default()
         }
     }
 }

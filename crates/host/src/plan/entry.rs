@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use sensor_lib::{Action as StepAction, Bits, Field, Reg, Span, Step, Table, Walk, Width};
+use sensor_lib::{Action as StepAction, Bits, Field, Part, Reg, Span, Step, Table, Walk, Width};
 
 use crate::{Action, Bytes, Op, Register};
 
@@ -58,12 +58,29 @@ impl Entry {
     pub fn push_steps(entries: &mut Vec<Self>, steps: Walk<'_>, max_write: usize) {
         let mut added = steps.flat_map(|step| Self::of_step(&step, max_write));
         let Some(first) = added.next() else { return };
-        let last = entries.last_mut();
-        match last.and_then(|last| Some((last.joined(&first)?, last))) {
-            Some((both, last)) => *last = both,
-            None => entries.push(first),
-        }
+        first.push_to(entries);
         entries.extend(added);
+    }
+
+    /// Appends one register of an exposure write in the same way, unless it keeps all of its bits.
+    pub(crate) fn push_part(entries: &mut Vec<Self>, part: Part, address_width: Width) {
+        let entry = Self::masked(part.write, !part.kept, address_width, part.width);
+        if !matches!(entry.op.action, Action::Update { mask: 0, .. }) {
+            entry.push_to(entries);
+        }
+    }
+
+    fn push_to(self, entries: &mut Vec<Self>) {
+        let last = entries.last_mut();
+        match last.and_then(|last| Some((last.joined(&self)?, last))) {
+            Some((both, last)) => *last = both,
+            None => entries.push(self),
+        }
+    }
+
+    /// Lengthens the wait after it.
+    pub(crate) fn wait_longer(&mut self, delay_us: u32) {
+        self.op.delay_us = self.op.delay_us.saturating_add(delay_us);
     }
 
     fn joined(&self, next: &Self) -> Option<Self> {

@@ -1,12 +1,13 @@
 //! Reduces a description to what one phone's `sensor_lib_t` can say, and reports the difference.
 
+mod exposure;
 mod modes;
 mod power;
 
 use mmsensor_description::{Arena, limits};
 use mmsensor_ffi::MAX_SENSOR_NAME;
 use mmsensor_profile::{Fact, Family, Profile};
-use sensor_lib::{ChipId, Controls, GainLaw, Sensor, Width};
+use sensor_lib::{ChipId, Controls, Sensor, Width};
 
 use crate::{BoardFacts, Error, Phone, Request};
 pub(crate) use modes::narrowed;
@@ -90,23 +91,11 @@ impl<'a> Fitted<'a> {
         self.board.apply(&mut self.sensor);
         self.choose_modes(request.modes, profile, arena)?;
         self.narrow_wiring(&request.sensor);
-        self.require_exposure()?;
+        self.fit_exposure(profile, arena)?;
         self.require_bus(profile)?;
         self.settle_power(&request.sensor, profile, arena);
         self.drop_extras();
         self.warn(profile);
-        Ok(())
-    }
-
-    fn require_exposure(&self) -> Result<(), Refusal> {
-        let exposure = self.sensor.exposure;
-        if exposure.writes.is_empty() || exposure.gain.law == GainLaw::Unknown {
-            return Err(Refusal::Misfit(
-                "the daemon sets exposure on every frame, and the description has no `exposure.writes` \
-                 or no gain law"
-                    .into(),
-            ));
-        }
         Ok(())
     }
 

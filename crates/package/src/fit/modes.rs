@@ -6,7 +6,7 @@ use mmsensor_description::Arena;
 use mmsensor_profile::{Fact, List, Profile};
 use sensor_lib::{LaneWiring, LinkKind, Mode, Sensor, Size};
 
-use super::{Fitted, Refusal};
+use super::{Fitted, Refusal, exposure};
 
 /// The daemons of the pointer families take mode number 8 to mean "none".
 const USUAL_MODE_LIMIT: usize = 8;
@@ -70,6 +70,12 @@ impl<'a> Fitted<'a> {
             ));
         }
         self.keep_one_link(&mut choice, profile)?;
+        let (leader, led) = choice.kept[0];
+        choice.sift(|(_, mode)| {
+            (!exposure::is_shared(&self.sensor, &led, mode)).then(|| {
+                format!("sensor_lib_t cannot express exposure writes or steps that differ from mode {leader}'s")
+            })
+        });
 
         for (reason, numbers) in &choice.left_out {
             let numbers: Vec<_> = numbers.iter().map(usize::to_string).collect();
