@@ -50,7 +50,7 @@ impl Simulation {
             ),
             (None, None) => return Err("there are no sensors to try".into()),
         };
-        for note in board.notes() {
+        for note in board.accommodations() {
             log::info!("{camera}: {note}");
         }
         let simulation = Self {

@@ -10,6 +10,8 @@ pub struct Driver<'a> {
     pub callbacks: Option<Box<dyn Callbacks + 'a>>,
     /// Per-mode arrays of a library whose length is not the number of modes, with that length.
     pub odd_counts: Vec<(&'static str, usize)>,
+    /// It is a vendor's library or an import of one, and so was written for one phone's board.
+    pub from_vendor: bool,
 }
 
 impl<'a> Driver<'a> {
@@ -21,6 +23,7 @@ impl<'a> Driver<'a> {
             sensor,
             callbacks,
             odd_counts: Vec::new(),
+            from_vendor: false,
         }
     }
 }

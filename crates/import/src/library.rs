@@ -108,6 +108,7 @@ pub fn read_loaded<'a>(
         sensor: decoded.sensor,
         callbacks,
         odd_counts: decoded.odd_counts,
+        from_vendor: extension_of(&image).is_none(),
     })
 }
 
@@ -176,6 +177,7 @@ fn read_foreign<'a>(
             sensor: decoded.sensor,
             callbacks,
             odd_counts: decoded.odd_counts,
+            from_vendor: !extended,
         },
         profile,
         architecture: image.architecture,

@@ -10,6 +10,7 @@ use mmsensor_host::{
 use nix::errno::Errno;
 use sensor_lib::Signal;
 
+use crate::chips::{Accommodation, Trust};
 use crate::receiver::Receiver;
 use crate::{Line, NoFrame, Shot, Simulator, chips};
 
@@ -18,7 +19,7 @@ pub struct SimBoard {
     sim: Simulator,
     board: WiredBoard<Simulator>,
     receiver: Receiver,
-    notes: Vec<String>,
+    accommodations: Vec<Accommodation>,
     calls: u64,
 }
 
@@ -29,14 +30,14 @@ impl SimBoard {
             board: WiredBoard::new(sim.clone(), Wiring::default()),
             sim,
             receiver: Receiver::default(),
-            notes: Vec::new(),
+            accommodations: Vec::new(),
             calls: 0,
         }
     }
 
     /// A slot with the chip that `driver` is for: a model of that part, or else the generic one.
     ///
-    /// Show the user its [`notes`](Self::notes).
+    /// Show the user its [`accommodations`](Self::accommodations).
     pub fn for_driver(driver: &mut Driver<'_>) -> Self {
         chips::fit(driver, None)
     }
@@ -54,14 +55,20 @@ impl SimBoard {
         self
     }
 
-    pub(crate) fn noting(mut self, notes: Vec<String>) -> Self {
-        self.notes = notes;
+    pub(crate) fn accommodating(mut self, accommodations: Vec<Accommodation>) -> Self {
+        self.accommodations = accommodations;
         self
     }
 
-    /// What was taken on trust from the library in choosing the chip, and so is not being tested.
-    pub fn notes(&self) -> &[String] {
-        &self.notes
+    /// What was taken on trust from the driver in setting the board up, and so is not being tested.
+    pub fn accommodations(&self) -> &[Accommodation] {
+        &self.accommodations
+    }
+
+    /// Whether the chip's exposure and gain are known apart from the callbacks that set them.
+    pub(crate) fn judges_exposure(&self) -> bool {
+        let mut kinds = self.accommodations.iter().map(|made| made.kind);
+        !kinds.any(|kind| kind == Trust::LearnedExposure)
     }
 
     /// The wires, the chip and the trace.

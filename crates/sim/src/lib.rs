@@ -26,6 +26,7 @@
 mod board;
 pub mod chip;
 pub mod chips;
+mod disagreement;
 mod fault;
 mod lines;
 mod receiver;
@@ -37,6 +38,7 @@ mod viewfinder;
 
 pub use board::SimBoard;
 pub use chip::{NoFrame, Silence};
+pub use disagreement::{Disagreement, Pair};
 pub use fault::Fault;
 pub use lines::{Line, Pin, Supply};
 pub use scene::Optics;

@@ -3,7 +3,7 @@
 use mmsensor_host::{Camera, FrameInfo, State, Wanted};
 use mmsensor_picture::{Frame, merge_exposures, weave};
 
-use crate::{NoFrame, Shot, SimBoard};
+use crate::{Disagreement, NoFrame, Shot, SimBoard};
 
 /// Where auto-exposure begins for a library that has no default.
 const FIRST_GUESS_SECONDS: f64 = 0.01;
@@ -54,6 +54,8 @@ pub struct Viewfinder<'a> {
     camera: Camera<'a, SimBoard>,
     /// What the host says of the frame being sent.
     current: Option<FrameInfo>,
+    /// Of the last good frame.
+    disagreements: Vec<Disagreement>,
 }
 
 impl<'a> Viewfinder<'a> {
@@ -62,6 +64,7 @@ impl<'a> Viewfinder<'a> {
         Self {
             camera,
             current: None,
+            disagreements: Vec::new(),
         }
     }
 
@@ -103,13 +106,20 @@ impl<'a> Viewfinder<'a> {
             let (info, shot) = self.next_frame()?;
             if !info.skip {
                 let (sensor, mode) = (self.camera.sensor().name, self.camera.mode_index());
-                return shot.map_err(|why| CaptureError::NoFrame {
+                let shot = shot.map_err(|why| CaptureError::NoFrame {
                     sensor: sensor.into(),
                     mode,
                     why,
-                });
+                })?;
+                self.disagreements = Disagreement::all(&self.camera, &info, &shot.readout);
+                return Ok(shot);
             }
         }
+    }
+
+    /// Where the chip was not as its description predicts, in the frame that last settled.
+    pub fn disagreements(&self) -> &[Disagreement] {
+        &self.disagreements
     }
 
     /// Meters and corrects until the picture is well exposed or the sensor can do no better.
@@ -156,10 +166,11 @@ impl<'a> Viewfinder<'a> {
 
     /// The longest exposure that does not stretch the frame.
     fn longest_seconds(&self, limits: Wanted) -> f64 {
-        let (mode, margin) = (self.camera.mode(), self.camera.sensor().exposure.margin);
-        let asked = limits.fps.map_or(mode.frame_length.into(), |fps| {
-            1.0 / fps / mode.line_seconds()
-        });
+        let (mode, margin) = (self.camera.mode(), self.camera.exposure().margin);
+        let line = self.camera.line_seconds();
+        let asked = limits
+            .fps
+            .map_or(mode.frame_length.into(), |fps| 1.0 / fps / line);
         let (frame, count) = (
             asked.max(mode.shortest_frame().into()),
             f64::from(mode.exposures),
@@ -168,7 +179,7 @@ impl<'a> Viewfinder<'a> {
         ((frame - count * f64::from(margin.0)) / share)
             .floor()
             .max(1.0)
-            * mode.line_seconds()
+            * line
     }
 
     /// Takes a picture with everything set so far.

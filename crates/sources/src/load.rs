@@ -7,7 +7,7 @@ use mmsensor_emulator::elf::{Architecture, Image, MAX_SIZE};
 use mmsensor_import::{Library, Problem};
 use sensor_lib::Sensor;
 
-use crate::{Error, Source, native};
+use crate::{Error, Source, native, standalone};
 
 impl Source {
     /// The driver, with any callbacks on an emulated CPU. No code of the file runs natively.
@@ -18,7 +18,13 @@ impl Source {
         let path = self.path()?;
         let sensor = toml::read(&path, arena)?;
         limits::enforce(&sensor).map_err(|error| mmsensor_files::Error::new(&path, error))?;
-        Ok(Driver::new(sensor))
+        if let Some(mistake) = sensor.exposure_contradiction() {
+            return Err(mmsensor_files::Error::new(&path, mistake).into());
+        }
+        Ok(Driver {
+            from_vendor: standalone::is_vendors(&sensor),
+            ..Driver::new(sensor)
+        })
     }
 
     /// Like [`Self::read`] without the callbacks, which is quicker and takes less memory.

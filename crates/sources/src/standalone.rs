@@ -8,6 +8,10 @@ use sensor_lib::Sensor;
 
 use crate::{Error, Source};
 
+const HASHED: &str = ", SHA-256 ";
+const TABLES_ONLY: &str = "without its exposure logic";
+const INEXACT: &str = "exposure is not exact";
+
 /// A description that needs no callbacks.
 #[derive(Clone, Debug)]
 pub struct Standalone<'a> {
@@ -15,6 +19,17 @@ pub struct Standalone<'a> {
     pub sensor: Sensor<'a>,
     /// What its users should know of how faithful it is.
     pub remarks: Vec<String>,
+}
+
+/// Whether `sensor` is what [`Source::standalone`] makes of a vendor's library.
+///
+/// Its `source` then names the library by its hash, and none of our own sources after that, and all
+/// of its modes have the frame rate that the library declared.
+pub(crate) fn is_vendors(sensor: &Sensor<'_>) -> bool {
+    let mut origin = sensor.source.split("; ");
+    origin.next().is_some_and(|first| first.contains(HASHED))
+        && origin.all(|loss| [TABLES_ONLY, INEXACT].contains(&loss))
+        && (sensor.modes.iter()).all(|mode| mode.mm_camera.max_fps.is_some())
 }
 
 impl Source {
@@ -33,12 +48,13 @@ impl Source {
             mut sensor,
             callbacks,
             odd_counts,
+            ..
         } = if self.is_description() {
             self.read(arena)?
         } else {
             let library = self.library(arena)?;
             if let Some(name) = self.file.as_deref().and_then(Path::file_name) {
-                origin.push(format!("{}, SHA-256 {}", name.display(), library.sha256));
+                origin.push(format!("{}{HASHED}{}", name.display(), library.sha256));
             }
             remarks.extend(
                 library
@@ -55,7 +71,7 @@ impl Source {
                     "The library's exposure logic is left out, so nothing sets the exposure."
                         .to_owned(),
                 );
-                origin.push("without its exposure logic".into());
+                origin.push(TABLES_ONLY.into());
             }
             Some(mut callbacks) => {
                 let recovered = recover::exposure(&sensor, &mut *callbacks, arena, announce)
@@ -69,9 +85,7 @@ impl Source {
                     sensor.mm_camera.exposure_table_size = None;
                 }
                 remarks.push(recovered.verdict.to_string());
-                origin.extend(
-                    (!recovered.verdict.is_exact()).then(|| "exposure is not exact".into()),
-                );
+                origin.extend((!recovered.verdict.is_exact()).then(|| INEXACT.into()));
             }
         }
         let modes = sensor.modes.len();

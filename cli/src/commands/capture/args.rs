@@ -43,6 +43,9 @@ pub struct Args {
     /// Frames a second [default: the mode's own]
     #[arg(long, value_parser = units::positive, allow_negative_numbers = true)]
     pub(super) fps: Option<f64>,
+    /// The line length in the mode's own unit, where the sensor has that control
+    #[arg(long, value_name = "PIXELS")]
+    pub(super) line_length: Option<u16>,
     /// Keep the exposure that the sensor starts with
     #[arg(long)]
     pub(super) no_auto_exposure: bool,
@@ -64,6 +67,7 @@ pub struct Args {
     /// Capture from this media device, such as /dev/media0, and not from the simulator
     #[arg(long, value_name = "PATH", help_heading = "Real board")]
     #[arg(conflicts_with_all = ["trace", "chip", "fault", "accessories", "bus", "hdr", "hdr_ratio"])]
+    #[arg(conflicts_with_all = ["adapt", "strict", "line_length"])]
     pub(super) device: Option<PathBuf>,
     /// How long to wait for each frame [default: 5s]
     #[arg(long, value_name = "TIME", value_parser = units::seconds, help_heading = "Real board")]
@@ -75,6 +79,19 @@ pub struct Args {
     /// The chip on the board, or `generic` [default: the one that the sensor names]
     #[arg(long, value_name = "MODEL", help_heading = "Simulator")]
     pub(super) chip: Option<String>,
+    /// Suit the board to the driver: hold ready what it never switches, and answer at its address
+    /// [default: only for a vendor's library, or an import of one]
+    #[arg(
+        long,
+        value_name = "BOOL",
+        help_heading = "Simulator",
+        require_equals = true
+    )]
+    #[arg(num_args = 0..=1, default_missing_value = "true")]
+    pub(super) adapt: Option<bool>,
+    /// Fail, and write no picture, if the chip and the description disagree
+    #[arg(long, help_heading = "Simulator")]
+    pub(super) strict: bool,
     /// Inject no-answer=N, no-answer-from=N, wrong-id=ID, broken=LINE, switch=N or receiver=N
     #[arg(long, help_heading = "Simulator")]
     pub(super) fault: Vec<Fault>,

@@ -32,6 +32,9 @@ pub(super) fn take(args: &Args, device: &Path, mut driver: Driver<'_>) -> anyhow
         accessories: Vec::new(),
         mode: captured.mode,
         chip: None,
+        predicted: None,
+        disagreements: Vec::new(),
+        accommodations: Vec::new(),
         fps: captured.fps,
         exposures: vec![captured.frame],
     })

@@ -7,7 +7,10 @@ mod report;
 mod simulated;
 
 use mmsensor_description::Arena;
+use mmsensor_host::Applied;
 use mmsensor_picture::{FileKind, Frame, merge_exposures};
+use mmsensor_sim::Disagreement;
+use mmsensor_sim::chips::Accommodation;
 
 use crate::output;
 pub use args::Args;
@@ -20,6 +23,12 @@ struct Taken {
     fps: f64,
     /// One frame, or in an HDR mode several, longest first.
     exposures: Vec<Frame>,
+    /// What the host takes the exposure to be, if it is not the chip that tells.
+    predicted: Option<Applied>,
+    /// Where the simulated chip was not as described, with the mode.
+    disagreements: Vec<(usize, Disagreement)>,
+    /// What the simulator did to suit the driver.
+    accommodations: Vec<Accommodation>,
     /// The simulated lens, flash and filter that were asked for.
     accessories: Vec<mmsensor_accessories::Status>,
 }
@@ -33,6 +42,13 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         None => simulated::take(&args, driver)?,
     };
     report::note_shortfalls(&args, &taken);
+    for (mode, disagreement) in &taken.disagreements {
+        note!("warning: in mode {mode}, {disagreement}");
+    }
+    anyhow::ensure!(
+        !args.strict || taken.disagreements.is_empty(),
+        "{name}: the chip and the description disagree"
+    );
     let report = match args.json {
         true => report::json(&args, name, &taken).to_string(),
         false => report::text(&args, name, &taken),

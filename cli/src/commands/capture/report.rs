@@ -1,6 +1,8 @@
 //! What `capture` says about the picture that it took.
 
+use mmsensor_host::Applied;
 use mmsensor_picture::{Exposure, Frame, Layout};
+use mmsensor_sim::{Disagreement, Pair};
 use serde_json::{Value, json};
 
 use super::{Args, Taken};
@@ -23,12 +25,50 @@ pub(super) fn note_shortfalls(args: &Args, taken: &Taken) {
             note!("note: the nearest that this mode comes to {option} is {got:.3}{unit}");
         }
     };
-    if let Some(got) = exposures(taken).next() {
+    // A chip that does otherwise than the host predicts is a disagreement, and no limit of the mode.
+    let predicted = taken
+        .predicted
+        .map(|Applied { seconds, gain, .. }| Exposure { seconds, gain });
+    if let Some(got) = predicted.or(exposures(taken).next()) {
         let asked_ms = args.exposure.map(|seconds| seconds * 1e3);
         compare("--exposure", asked_ms, got.seconds * 1e3, " ms");
         compare("--gain", args.gain, got.gain, "");
     }
-    compare("--fps", args.fps, taken.fps, "");
+    compare(
+        "--fps",
+        args.fps,
+        taken.predicted.map_or(taken.fps, |it| it.fps),
+        "",
+    );
+    if let Some(got) = taken.predicted {
+        compare(
+            "--line-length",
+            args.line_length.map(f64::from),
+            got.line_length.into(),
+            "",
+        );
+    }
+}
+
+fn disagreement(&(mode, found): &(usize, Disagreement)) -> Value {
+    let both = |pair: Pair<f64>| [pair.chip, pair.described].map(Value::from);
+    let (quantity, [chip, described]) = match found {
+        Disagreement::Rate(pair) => ("fps", both(pair)),
+        Disagreement::Exposure(pair) => (
+            "exposure_ns",
+            [pair.chip, pair.described].map(|it| nanoseconds(it).into()),
+        ),
+        Disagreement::Gain(pair) => ("gain", both(pair)),
+        Disagreement::Colours(pair) => (
+            "colours",
+            [pair.chip, pair.described].map(|it| it.to_string().into()),
+        ),
+    };
+    json!({ "mode": mode, "quantity": quantity, "chip": chip, "described": described })
+}
+
+fn nanoseconds(seconds: f64) -> u64 {
+    (seconds * 1e9).round() as u64
 }
 
 pub(super) fn text(args: &Args, name: &str, taken: &Taken) -> String {
@@ -52,10 +92,8 @@ pub(super) fn text(args: &Args, name: &str, taken: &Taken) -> String {
 
 pub(super) fn json(args: &Args, name: &str, taken: &Taken) -> Value {
     let frame = &taken.exposures[0];
-    let exposure = |Exposure { seconds, gain }| {
-        let ns = (seconds * 1e9).round() as u64;
-        json!({ "exposure_ns": ns, "gain": gain })
-    };
+    let exposure =
+        |Exposure { seconds, gain }| json!({ "exposure_ns": nanoseconds(seconds), "gain": gain });
     json!({
         "file": args.output.0.to_string_lossy(),
         "sensor": name,
@@ -68,5 +106,7 @@ pub(super) fn json(args: &Args, name: &str, taken: &Taken) -> Value {
         "fps": taken.fps,
         "exposures": exposures(taken).map(exposure).collect::<Vec<_>>(),
         "accessories": taken.accessories,
+        "accommodations": taken.accommodations,
+        "disagreements": taken.disagreements.iter().map(disagreement).collect::<Vec<_>>(),
     })
 }

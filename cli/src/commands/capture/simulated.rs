@@ -5,18 +5,22 @@ use mmsensor_description::{Arena, Driver};
 use mmsensor_emulator::machine::Fault;
 use mmsensor_files::did_you_mean;
 use mmsensor_host::{Camera, Control, Problem, Wanted};
-use mmsensor_sim::{CaptureError, SimBoard, Simulator, Viewfinder, chips};
+use mmsensor_sim::chips::{Accommodation, Trust};
+use mmsensor_sim::{CaptureError, Silence, SimBoard, Simulator, Viewfinder, chips};
 use sensor_lib::Lines;
 
 use super::{Args, Taken};
 
 pub fn take(args: &Args, mut driver: Driver<'_>) -> anyhow::Result<Taken> {
+    let mut accommodations = Vec::new();
     if args.wanted() == Wanted::default() {
-        do_without_emulator(&mut driver);
+        accommodations.extend(do_without_emulator(&mut driver));
     }
+    driver.from_vendor = args.adapt.unwrap_or(driver.from_vendor);
     let board = board(args, &mut driver)?;
-    for note in board.notes() {
-        note!("note: {note}");
+    accommodations.extend_from_slice(board.accommodations());
+    for accommodation in &accommodations {
+        note!("note: {accommodation}");
     }
     let sim = board.simulator().clone();
     if !args.trace.is_empty() {
@@ -26,26 +30,30 @@ pub fn take(args: &Args, mut driver: Driver<'_>) -> anyhow::Result<Taken> {
         sim.inject(fault);
     }
     let title = format!("{} on a simulated board", driver.sensor.name);
+    let may_adapt = !driver.from_vendor && sim.spec().name != chips::GENERIC;
     let camera = Camera::new(driver, board, args.bus_policy())?;
-    let taken = shoot(args, Viewfinder::new(camera), &sim).map_err(|error| explain(error, &sim));
+    let taken =
+        shoot(args, Viewfinder::new(camera), &sim).map_err(|error| explain(error, &sim, may_adapt));
 
     // A trace is of most use when the capture has failed.
     let trace = sim.take_trace();
     for (path, kind) in args.trace.iter().filter(|_| !trace.events.is_empty()) {
         mmsensor_files::write_with(path, |out| trace.write(*kind, &title, out))?;
     }
-    taken
+    Ok(Taken {
+        accommodations,
+        ..taken?
+    })
 }
 
 /// A foreign library's tables still give a picture where its callbacks have no CPU to run on.
-fn do_without_emulator(driver: &mut Driver<'_>) {
+fn do_without_emulator(driver: &mut Driver<'_>) -> Option<Accommodation> {
     let missing = Fault::NoEmulator(String::new()).to_string();
     let callbacks = driver.callbacks.as_mut();
     let failure = callbacks.and_then(|callbacks| callbacks.calculate(1.0, Lines(1000)).err());
-    if let Some(error) = failure.filter(|error| error.problem.starts_with(&missing)) {
-        note!("note: keeping the tables' own exposure: {error}");
-        driver.callbacks = None;
-    }
+    let error = failure.filter(|error| error.problem.starts_with(&missing))?;
+    driver.callbacks = None;
+    Some(Trust::TablesExposure.noted(format!("keeping the tables' own exposure: {error}")))
 }
 
 fn board(args: &Args, driver: &mut Driver<'_>) -> anyhow::Result<SimBoard> {
@@ -83,9 +91,15 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
     ];
     camera.set_controls(&controls.into_iter().flatten().collect::<Vec<_>>())?;
     let wanted = args.wanted();
-    if wanted != Wanted::default() {
-        camera.set_exposure(wanted)?;
-    }
+    // A change of mode undoes the line length, and setting that undoes the request.
+    let expose = |camera: &mut Camera<'_, SimBoard>| {
+        camera.set_controls(args.line_length.map(Control::LineLength).as_slice())?;
+        if wanted != Wanted::default() {
+            camera.set_exposure(wanted)?;
+        }
+        anyhow::Ok(())
+    };
+    expose(camera)?;
     let mut rig = args.accessories.rig(camera)?;
     if let Some(rig) = &rig {
         sim.set_optics(rig.optics());
@@ -93,8 +107,14 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
 
     let automatic = args.is_automatic() && pattern.is_none_or(|index| index == 0);
     let mut well_exposed = true;
+    let mut disagreements = Vec::new();
     for &mode in &modes {
+        let last = finder.camera().mode_index();
+        disagreements.extend(finder.disagreements().iter().map(|&found| (last, found)));
         finder.stream(mode)?;
+        if args.line_length.is_some() && mode != last {
+            expose(finder.camera())?;
+        }
         if automatic {
             well_exposed = finder.auto_expose(wanted)?;
         } else {
@@ -113,8 +133,13 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
     }
     let still = finder.take()?;
     finder.camera().close()?;
+    let mode = finder.camera().mode_index();
+    disagreements.extend(finder.disagreements().iter().map(|&found| (mode, found)));
     Ok(Taken {
-        mode: finder.camera().mode_index(),
+        mode,
+        predicted: finder.camera().applied(),
+        disagreements,
+        accommodations: Vec::new(),
         chip: Some(sim.spec().name),
         fps: still.shot.readout.fps(),
         exposures: still.exposures,
@@ -126,12 +151,20 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
 }
 
 /// Adds what only a simulator can know: why the chip did not answer.
-fn explain(error: anyhow::Error, sim: &Simulator) -> anyhow::Error {
+fn explain(error: anyhow::Error, sim: &Simulator, may_adapt: bool) -> anyhow::Error {
     let problem = match error.downcast_ref() {
         Some(CaptureError::Host(error)) => Some(&error.problem),
         _ => None,
     };
     match (problem, sim.last_silence()) {
+        (
+            Some(Problem::Silent { .. }),
+            Some(why @ (Silence::Elsewhere(_) | Silence::SupplyOff(_) | Silence::Held { .. })),
+        ) if may_adapt => {
+            anyhow!(
+                "{error}\nthe simulator saw why: {why}\nif the real board sees to that, say so with --adapt"
+            )
+        }
         (Some(Problem::Silent { .. } | Problem::Bus { .. }), Some(why)) => {
             anyhow!("{error}\nthe simulator saw why: {why}")
         }

@@ -1,5 +1,7 @@
 //! Chooses the chip that a library is for, and fits it to a board.
 
+use std::fmt;
+
 use mmsensor_description::Driver;
 use mmsensor_host::{Level, PowerPlan};
 use sensor_lib::Sensor;
@@ -11,29 +13,65 @@ use crate::{Line, Pin, SimBoard, Simulator, Supply};
 /// The name of the model that is configured from a library.
 pub const GENERIC: &str = "generic";
 
+/// Something that the simulator does to suit a driver, so that a mistake in it cannot show.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct Accommodation {
+    /// What it concerns.
+    pub kind: Trust,
+    /// The same in words, with the figures.
+    pub note: String,
+}
+
+/// What an [`Accommodation`] takes on trust.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Trust {
+    /// The whole chip is configured from the driver.
+    GenericModel,
+    /// Where exposure and gain go was learned by watching the library's callbacks.
+    LearnedExposure,
+    /// The exposure cannot be decoded at all.
+    FixedBrightness,
+    /// The library's callbacks cannot be run, so the exposure stays the tables' own.
+    TablesExposure,
+    /// Rails and pins that the driver never switches are held ready.
+    LinesHeld,
+    /// The chip answers at the driver's address, which is not its usual one.
+    Address,
+}
+
+impl Trust {
+    /// An accommodation of this kind.
+    pub fn noted(self, note: impl Into<String>) -> Accommodation {
+        Accommodation {
+            kind: self,
+            note: note.into(),
+        }
+    }
+}
+
+impl fmt::Display for Accommodation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.note)
+    }
+}
+
 /// A board with the model called `name`, or by default the one that the library identifies.
 pub(crate) fn fit(driver: &mut Driver<'_>, name: Option<&str>) -> SimBoard {
     let sensor = driver.sensor;
     let model = name.map_or_else(|| recognise(&sensor), super::by_name);
-    let (sim, notes) = match model {
-        Some(model) => mount(model, &sensor),
+    let (sim, made) = match model {
+        Some(model) => mount(model, &sensor, driver.from_vendor),
         None => {
             let model = Generic::new(driver);
-            let notes = model.notes(&sensor);
-            (Simulator::new(Box::new(model)), notes)
+            let made = model.accommodations(&sensor);
+            (Simulator::new(Box::new(model)), made)
         }
     };
-    if let Some(address) = sensor
-        .bus
-        .address
-        .filter(|address| sim.spec().addresses.contains(address))
-    {
-        sim.set_address(address);
-    }
     if sensor.bus.speed.0 > 0 {
         sim.set_bus_hz(sensor.bus.speed.0);
     }
-    SimBoard::new(sim).noting(notes)
+    SimBoard::new(sim).accommodating(made)
 }
 
 /// By name first, so that a library with a mistyped id meets the real chip and fails.
@@ -53,48 +91,43 @@ fn recognise(sensor: &Sensor<'_>) -> Option<Box<dyn Model>> {
     super::by_name(sensor.name).or_else(|| super::all().into_iter().find(|model| has_id(&**model)))
 }
 
-/// A vendor's library is written for one phone's board, which may keep rails on, tie pins and strap
-/// the address. It is told from ours by declaring its frame rates, which ours derive.
-fn mount(model: Box<dyn Model>, sensor: &Sensor<'_>) -> (Simulator, Vec<String>) {
+/// Straps the chip to the driver's address if the part has that option.
+///
+/// A vendor's library is written for one phone's board, which may also keep rails on, tie pins and
+/// give the chip any address. With `adapts`, this board does the same.
+fn mount(
+    model: Box<dyn Model>,
+    sensor: &Sensor<'_>,
+    adapts: bool,
+) -> (Simulator, Vec<Accommodation>) {
     let mut spec = model.spec();
-    let mut notes = Vec::new();
-    if sensor
-        .modes
-        .iter()
-        .all(|mode| mode.mm_camera.max_fps.is_some())
-    {
+    let mut made = Vec::new();
+    if adapts {
         let wanted = Needs::of(sensor);
-        let mut tied = Vec::new();
-        tied.extend(
-            spec.supplies
-                .extract_if(.., |supply| !wanted.supplies.contains(supply))
-                .map(|supply| supply.to_string()),
-        );
         let driven = |pin: Pin| wanted.pins.iter().any(|&(other, _)| other == pin);
-        tied.extend(
-            spec.pins
-                .extract_if(.., |&mut (pin, _)| !driven(pin))
-                .map(|(pin, _)| pin.to_string()),
-        );
+        let supplies = (spec.supplies).extract_if(.., |supply| !wanted.supplies.contains(supply));
+        let pins = spec.pins.extract_if(.., |&mut (pin, _)| !driven(pin));
+        let mut tied: Vec<_> = supplies.map(|supply| supply.to_string()).collect();
+        tied.extend(pins.map(|(pin, _)| pin.to_string()));
         if !tied.is_empty() {
-            notes.push(format!(
+            made.push(Trust::LinesHeld.noted(format!(
                 "the library never switches {}, so the board is assumed to hold that ready",
                 tied.join(" or ")
-            ));
-        }
-        if let Some(address) = sensor
-            .bus
-            .address
-            .filter(|address| !spec.addresses.contains(address))
-        {
-            notes.push(format!(
-                "the {} is assumed to be strapped to the library's address, {address:#04x}",
-                spec.name
-            ));
-            spec.addresses = vec![address];
+            )));
         }
     }
-    (Simulator::with_spec(model, spec), notes)
+    if let Some(address) = sensor.bus.address
+        && spec.addresses.first() != Some(&address)
+        && (adapts || spec.addresses.contains(&address))
+    {
+        made.push(Trust::Address.noted(format!(
+            "the {} is assumed to be strapped to the library's address, {address:#04x}",
+            spec.name
+        )));
+        spec.addresses.retain(|&other| other != address);
+        spec.addresses.insert(0, address);
+    }
+    (Simulator::with_spec(model, spec), made)
 }
 
 /// What a library's power-up list leaves switched on.

@@ -21,8 +21,8 @@ mod rn6752;
 mod smia;
 
 pub use eeprom::Eeprom;
-pub use fitting::GENERIC;
 pub(crate) use fitting::fit;
+pub use fitting::{Accommodation, GENERIC, Trust};
 pub use imx258::Imx258;
 pub use ov13850::Ov13850;
 

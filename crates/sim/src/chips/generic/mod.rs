@@ -2,8 +2,9 @@
 //!
 //! It shows that a library's steps fit together. It cannot show that they suit the real chip.
 
-mod exposure;
+mod learned;
 mod map;
+mod stated;
 
 use std::collections::VecDeque;
 
@@ -11,13 +12,14 @@ use mmsensor_description::Driver;
 use mmsensor_picture::Layout;
 use sensor_lib::{Bits, Colours, LinkKind, Mode, Sensor, Switch};
 
-use super::GENERIC;
 use super::fitting::Needs;
+use super::{Accommodation, GENERIC, Trust};
 use crate::chip::{
     ChipId, Delays, Effect, Link, Model, Pattern, Readout, Registers, Shutter, Span, Spec,
 };
-use exposure::Decoder;
+use learned::Decoder;
 use map::{Map, Signature, bytes_of};
+use stated::Stated;
 
 /// The frame rate of a mode that declares no clock.
 const FALLBACK_FPS: f64 = 30.0;
@@ -34,9 +36,8 @@ pub(super) struct Generic {
     /// Where the width and height are, if the library's own tables bear that out.
     size: Option<(u32, u32)>,
     frame_length: Option<u32>,
-    margin: u32,
-    /// One for each exposure of a frame.
-    exposures: Vec<Decoder>,
+    /// For a library whose exposure is only code, what was learned by watching it.
+    learned: Option<Decoder>,
     flips: [Signature; 2],
     flips_move_colours: bool,
     patterns: Vec<Signature>,
@@ -47,6 +48,9 @@ struct KnownMode {
     declared: Readout,
     colours: Colours,
     exposures: u8,
+    margin: u32,
+    /// Where exposure and gain are, if the description states them.
+    stated: Option<Stated>,
 }
 
 impl Generic {
@@ -54,7 +58,8 @@ impl Generic {
         let sensor = driver.sensor;
         let map = Map::of(&sensor);
         let spec = spec_of(&sensor);
-        let exposures = Decoder::learn_all(driver, map);
+        let is_stated = !sensor.exposure.writes.is_empty();
+        let learned = (!is_stated).then(|| Decoder::watch(driver, map)).flatten();
         let replays: Vec<_> = sensor
             .modes
             .iter()
@@ -67,12 +72,22 @@ impl Generic {
             });
             (register != 0 && agrees).then_some(u32::from(register))
         };
-        let known = |mode: &Mode<'_>| KnownMode {
-            signature: Signature::of(&map.replay([&mode.table]))
-                .without(|key| exposures.iter().any(|decoder| decoder.writes(key))),
-            declared: declared(&sensor, mode, spec.array),
-            colours: mode.format.colours,
-            exposures: mode.exposures,
+        let known = |mode| {
+            let exposure = sensor.exposure_in(mode);
+            let before = map.replay(sensor.init.iter().chain([&mode.table, &sensor.hold]));
+            let stated = is_stated.then(|| Stated::new(&exposure, map, before));
+            let is_updated = |key| {
+                stated.as_ref().is_some_and(|stated| stated.writes(key))
+                    || learned.as_ref().is_some_and(|learned| learned.writes(key))
+            };
+            KnownMode {
+                signature: Signature::of(&map.replay([&mode.table])).without(is_updated),
+                declared: declared(&sensor, mode, spec.array),
+                colours: mode.format.colours,
+                exposures: mode.exposures,
+                margin: exposure.margin.0,
+                stated,
+            }
         };
         let (controls, at) = (sensor.controls, sensor.registers);
         let set_by = |bits: &[Bits]| Signature::of_bits(map, bits);
@@ -86,7 +101,6 @@ impl Generic {
             streaming: false,
             size: holds(at.width, |mode| mode.width).zip(holds(at.height, |mode| mode.height)),
             frame_length: holds(at.frame_length, |mode| mode.frame_length),
-            margin: sensor.exposure.margin.0,
             flips: [flip(controls.hflip), flip(controls.vflip)],
             flips_move_colours: controls.flips_move_colours,
             patterns: controls
@@ -97,22 +111,57 @@ impl Generic {
                 .collect(),
             spec,
             map,
-            exposures,
+            learned,
         }
     }
 
     /// What the user should know about how little this model tests.
-    pub(super) fn notes(&self, sensor: &Sensor<'_>) -> Vec<String> {
-        let mut notes = vec![format!(
+    pub(super) fn accommodations(&self, sensor: &Sensor<'_>) -> Vec<Accommodation> {
+        let mut made = vec![Trust::GenericModel.noted(format!(
             "using the generic chip model, configured from {}'s own tables: it cannot show that they suit the real chip",
             sensor.name
-        )];
-        if self.exposures.is_empty()
-            && !sensor.modes.iter().all(|mode| mode.format.colours.is_yuv())
-        {
-            notes.push("the generic model cannot decode this library's exposure, so the picture's brightness is fixed".into());
+        ))];
+        let is_raw = !sensor.modes.iter().all(|mode| mode.format.colours.is_yuv());
+        if self.learned.is_some() {
+            made.push(Trust::LearnedExposure.noted(
+                "it learned where exposure and gain go from the library's callbacks, so it cannot judge them",
+            ));
+        } else if is_raw && sensor.exposure.writes.is_empty() {
+            made.push(Trust::FixedBrightness.noted(
+                "the generic model cannot decode this library's exposure, so the picture's brightness is fixed",
+            ));
         }
-        notes
+        made
+    }
+
+    /// Adds what an exposure update sets.
+    fn expose(&self, mode: &KnownMode, registers: &Registers, readout: &mut Readout) {
+        let mut shutters = Vec::new();
+        if let Some(stated) = &mode.stated {
+            readout.frame_length = stated
+                .frame_length(registers)
+                .unwrap_or(readout.frame_length);
+            readout.line_length = stated.line_length(registers).unwrap_or(readout.line_length);
+            readout.colour_gains = stated.colour_gains(registers);
+            shutters.extend((0..stated.exposures()).map(|index| {
+                let lines = stated.lines(index, readout.frame_length, registers);
+                (lines, stated.gain(index, registers))
+            }));
+        } else if let Some(learned) = &self.learned {
+            shutters.push((learned.lines(registers), learned.gain(registers)));
+        }
+        let mut total = f64::from(mode.margin);
+        for (channel, (lines, gain)) in (0..mode.exposures).zip(shutters) {
+            let lines = lines.unwrap_or(readout.frame_length / 2).into();
+            readout.shutters[usize::from(channel)] = Some(Shutter {
+                lines,
+                gain,
+                channel,
+            });
+            total += lines;
+        }
+        // Most chips stretch a frame that is too short for its exposure.
+        readout.frame_length = readout.frame_length.max(total as u32);
     }
 
     fn mode(&self, registers: &Registers) -> Result<&KnownMode, String> {
@@ -178,21 +227,7 @@ impl Model for Generic {
             .frame_length
             .and_then(written)
             .unwrap_or(readout.frame_length);
-
-        let mut total = f64::from(self.margin);
-        for (channel, decoder) in (0..mode.exposures).zip(&self.exposures) {
-            let lines = decoder
-                .lines(registers)
-                .unwrap_or(readout.frame_length / 2)
-                .into();
-            readout.shutters[usize::from(channel)] = Some(Shutter {
-                lines,
-                gain: decoder.gain(registers),
-                channel,
-            });
-            total += lines;
-        }
-        readout.frame_length = readout.frame_length.max(total as u32);
+        self.expose(mode, registers, &mut readout);
 
         let [mirrored, flipped] = self.flips.each_ref().map(|flip| flip.is_in(registers));
         (readout.across.reversed, readout.down.reversed) = (mirrored, flipped);

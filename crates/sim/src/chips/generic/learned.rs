@@ -31,34 +31,22 @@ pub(super) struct Decoder {
 }
 
 impl Decoder {
-    /// A decoder for each exposure of a frame, up to the first that cannot be understood.
-    pub(super) fn learn_all(driver: &mut Driver<'_>, map: Map) -> Vec<Self> {
-        let exposure = driver.sensor.exposure;
-        let Some(callbacks) = &mut driver.callbacks else {
-            return Vec::new();
-        };
+    /// A decoder for what the library's callbacks write, if that can be understood.
+    pub(super) fn watch(driver: &mut Driver<'_>, map: Map) -> Option<Self> {
+        let callbacks = driver.callbacks.as_mut()?;
         let mut filled = Filled::default();
-        let mut learn = |index: usize| {
-            Self::learn(&mut |gain, lines| {
-                let chosen = callbacks.calculate(gain, Lines(lines)).ok()?;
-                let setting = Setting {
-                    code: chosen.code,
-                    digital_code: chosen.digital_code,
-                    lines: chosen.lines,
-                    frame_length: FRAME_LENGTH,
-                    ..Setting::default()
-                };
-                callbacks.fill(&setting, &mut filled).ok()?;
-                if let Some(shorter) = index.checked_sub(1) {
-                    filled.writes.clear();
-                    exposure.emit(exposure.shorter.get(shorter)?.writes, &setting, |write| {
-                        filled.writes.push(write)
-                    });
-                }
-                Some(map.apply(&filled.table(), &mut Registers::default()))
-            })
-        };
-        (0..3).map_while(&mut learn).collect()
+        Self::learn(&mut |gain, lines| {
+            let chosen = callbacks.calculate(gain, Lines(lines)).ok()?;
+            let setting = Setting {
+                code: chosen.code,
+                digital_code: chosen.digital_code,
+                lines: chosen.lines,
+                frame_length: FRAME_LENGTH,
+                ..Setting::default()
+            };
+            callbacks.fill(&setting, &mut filled).ok()?;
+            Some(map.apply(&filled.table(), &mut Registers::default()))
+        })
     }
 
     fn learn(probe: &mut Probe<'_>) -> Option<Self> {

@@ -1,0 +1,97 @@
+//! Holds what a chip does against what its description predicts.
+
+use std::fmt;
+
+use mmsensor_host::{Camera, FrameInfo};
+use mmsensor_picture::Layout;
+
+use crate::SimBoard;
+use crate::chip::Readout;
+
+/// How far rates and times may differ. Qualcomm's 23.88 MHz for 24 MHz is 0.5%.
+const TIME_TOLERANCE: f64 = 0.01;
+/// How far gains may differ. Gain tables are published to two or three digits.
+const GAIN_TOLERANCE: f64 = 0.02;
+
+/// Something in which the chip is not as its description predicts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Disagreement {
+    /// Frames a second.
+    Rate(Pair<f64>),
+    /// The exposure in seconds; in an HDR mode, the longest.
+    Exposure(Pair<f64>),
+    /// Its total gain.
+    Gain(Pair<f64>),
+    /// The order of the colours.
+    Colours(Pair<Layout>),
+}
+
+/// The two sides of a [`Disagreement`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pair<T> {
+    /// What the chip model decodes from its registers.
+    pub chip: T,
+    /// What the description predicts.
+    pub described: T,
+}
+
+impl Disagreement {
+    /// All of them in a frame that `camera` knows as `info` and its chip sent as `readout`.
+    pub fn all(camera: &Camera<'_, SimBoard>, info: &FrameInfo, readout: &Readout) -> Vec<Self> {
+        let apart = |chip: f64, described: f64, tolerance: f64| {
+            let is_near = (chip - described).abs() <= tolerance * described.abs();
+            (!is_near).then_some(Pair { chip, described })
+        };
+        let fps = info
+            .applied
+            .map_or(camera.mode().fps(), |applied| applied.fps);
+        let mut found = Vec::from_iter(apart(readout.fps(), fps, TIME_TOLERANCE).map(Self::Rate));
+        let exposures = readout.exposure(0).zip(info.applied);
+        if let Some((chip, described)) = exposures.filter(|_| camera.board().judges_exposure()) {
+            found
+                .extend(apart(chip.seconds, described.seconds, TIME_TOLERANCE).map(Self::Exposure));
+            found.extend(apart(chip.gain, described.gain, GAIN_TOLERANCE).map(Self::Gain));
+        }
+        let (chip, described) = (readout.layout, camera.colours().into());
+        found.extend((chip != described).then_some(Self::Colours(Pair { chip, described })));
+        found
+    }
+}
+
+impl fmt::Display for Disagreement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let figures = |pair: Pair<f64>, scale: f64, unit: &str| {
+            // Enough places to show a difference of 1% in a small figure.
+            let least = pair.chip.min(pair.described) * scale;
+            let places = (2.0 - least.log10().floor()).clamp(2.0, 6.0) as usize;
+            [pair.chip, pair.described].map(|figure| format!("{:.places$}{unit}", figure * scale))
+        };
+        let (what, [chip, described], keys) = match *self {
+            Self::Rate(pair) => (
+                "frame rate",
+                figures(pair, 1.0, " fps"),
+                "the mode's `pixel_rate`, `line_length` and `frame_length` with what is written",
+            ),
+            Self::Exposure(pair) => (
+                "exposure",
+                figures(pair, 1e3, " ms"),
+                "the line time and `exposure.writes` with the data sheet",
+            ),
+            Self::Gain(pair) => (
+                "gain",
+                figures(pair, 1.0, ""),
+                "`exposure.gain` and its writes with the data sheet",
+            ),
+            Self::Colours(pair) => (
+                "colour order",
+                [pair.chip, pair.described].map(|layout| layout.to_string()),
+                "the mode's `colours` with its window and flips",
+            ),
+        };
+        write!(
+            f,
+            "the chip and the description disagree on the {what}: the chip gives {chip}, \
+             and the description predicts {described}; compare {keys}"
+        )
+    }
+}
