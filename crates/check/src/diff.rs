@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use mmsensor_description::outline::{Compound, Form, Node};
 use mmsensor_description::toml::inline;
-use mmsensor_description::{CallbackError, Callbacks, Driver, Filled};
+use mmsensor_description::{Arena, CallbackError, Callbacks, Driver, Filled, variants};
 use mmsensor_maps::{Place, Replay};
-use sensor_lib::{Calculated, Lines, Mode, Sensor, Setting};
+use sensor_lib::{Action, Calculated, Lines, Mode, Sensor, Setting, Step, Table};
 use serde::Serialize;
 
 /// Fields that are compared by their effect below, or that have none.
 const BY_EFFECT: &[(&str, &[&str])] = &[
-    ("Sensor", &["source", "init", "modes"]),
+    ("Sensor", &["source", "init", "modes", "variants"]),
     ("Mode", &["table"]),
     (
         "Exposure",
@@ -46,23 +46,9 @@ pub fn diff(
     first: &mut Driver<'_>,
     second: &mut Driver<'_>,
 ) -> Result<Vec<Difference>, CallbackError> {
-    const SECTIONS: [&str; 4] = ["identity", "power", "settings", "exposure"];
     let (one, other) = (first.sensor, second.sensor);
     let mut found = Differences::default();
-    found.fields("", &Node::of(&one), &Node::of(&other));
-    for difference in &mut found.list {
-        difference.section = match difference.what.split(['.', '[']).next() {
-            Some("name" | "bus" | "chip_id") => SECTIONS[0],
-            Some("power_up" | "power_down") => SECTIONS[1],
-            Some("exposure") => SECTIONS[3],
-            _ => SECTIONS[2],
-        }
-        .into();
-    }
-    found
-        .list
-        .sort_by_key(|it| SECTIONS.iter().position(|&section| section == it.section));
-
+    found.settings(&one, &other);
     found.section = SECTIONS[3].into();
     match (
         first.callbacks.as_deref_mut(),
@@ -75,12 +61,17 @@ pub fn diff(
         )?,
         (first, second) => found.add("set by the host", first.is_some(), second.is_some()),
     }
-    found.section = "registers after init".into();
-    let inits = [Replay::after_init(&one), Replay::after_init(&other)];
-    found.registers(&inits, &[Replay::new(&one.bus), Replay::new(&other.bus)]);
-    found.modes(&one, &other, &inits);
+    found.add(
+        "bits that an update keeps",
+        kept_bits(&one),
+        kept_bits(&other),
+    );
+    found.tables(&one, &other);
+    found.variants(&one, &other);
     Ok(found.list)
 }
+
+const SECTIONS: [&str; 4] = ["identity", "power", "settings", "exposure"];
 
 #[derive(Default)]
 struct Differences {
@@ -98,6 +89,92 @@ impl Differences {
                 first,
                 second,
             });
+        }
+    }
+
+    fn settings(&mut self, one: &Sensor<'_>, other: &Sensor<'_>) {
+        self.fields("", &Node::of(one), &Node::of(other));
+        for difference in &mut self.list {
+            difference.section = match difference.what.split(['.', '[']).next() {
+                Some("name" | "bus" | "chip_id") => SECTIONS[0],
+                Some("power_up" | "power_down") => SECTIONS[1],
+                Some("exposure") => SECTIONS[3],
+                _ => SECTIONS[2],
+            }
+            .into();
+        }
+        (self.list).sort_by_key(|it| SECTIONS.iter().position(|&section| section == it.section));
+    }
+
+    fn tables<'a>(&mut self, one: &Sensor<'a>, other: &Sensor<'a>) {
+        self.section = "registers after init".into();
+        let inits = [Replay::after_init(one), Replay::after_init(other)];
+        self.registers(&inits, &[Replay::new(&one.bus), Replay::new(&other.bus)]);
+        self.passing_steps(one.init, other.init);
+        self.modes(one, other, &inits);
+    }
+
+    /// Compares the variants that are for the same board, in what the defaults do not differ in.
+    fn variants(&mut self, one: &Sensor<'_>, other: &Sensor<'_>) {
+        let arena = Arena::new();
+        let [ours, theirs] = [one, other].map(|sensor| {
+            let each = variants::each(sensor, &arena).skip(1);
+            Vec::from_iter(each.map(|variant| (variants::label(&variant), variant)))
+        });
+        let (mut unpaired, defaults) = (theirs, self.list.clone());
+        let mut alone = Vec::new();
+        for (label, variant) in ours {
+            let Some(partner) = unpaired.iter().position(|it| it.0 == label) else {
+                alone.push((label, "present", "absent"));
+                continue;
+            };
+            let mut found = Self::default();
+            found.tables(&variant, &unpaired.remove(partner).1);
+            let new = found.list.into_iter().filter(|it| !defaults.contains(it));
+            self.list.extend(new.map(|it| Difference {
+                section: format!("variant for {label}: {}", it.section),
+                ..it
+            }));
+        }
+        alone.extend(
+            unpaired
+                .into_iter()
+                .map(|(label, _)| (label, "absent", "present")),
+        );
+        self.section = "variants without a counterpart".into();
+        for (label, first, second) in alone {
+            self.add(&label, first, second);
+        }
+    }
+
+    /// Lists the steps that leave nothing to compare in the registers: polls, bursts to a port, and
+    /// other devices' steps.
+    fn passing_steps(&mut self, first: &[Table<'_>], second: &[Table<'_>]) {
+        let [first, second] = [first, second].map(|tables| {
+            let is_passing = |step: &Step<'_>| match step.action {
+                Action::Poll { .. }
+                | Action::Burst {
+                    advances: false, ..
+                } => true,
+                _ => step.device.is_some(),
+            };
+            let steps = tables.iter().flat_map(Table::walk).filter(is_passing);
+            let shown = |step: Step<'_>| {
+                inline(&Node::of(&Step {
+                    address_width: None,
+                    ..step
+                }))
+            };
+            Vec::from_iter(steps.map(shown))
+        });
+        for index in 0..first.len().max(second.len()) {
+            let [first, second] =
+                [&first, &second].map(|it| it.get(index).map_or("absent", |it| it));
+            self.add(
+                &format!("poll, burst or other device's step {index}"),
+                first,
+                second,
+            );
         }
     }
 
@@ -202,11 +279,13 @@ impl Differences {
         for place in places {
             let values = |both: &[Replay<'_>; 2]| {
                 both.each_ref()
-                    .map(|replay| replay.get(place).map(|held| held.value))
+                    .map(|replay| replay.get(place).map(|held| (held.value, held.known)))
             };
             if values(now) != values(before) {
-                let [first, second] = values(now).map(|value| {
-                    value.map_or("not written".into(), |value| format!("{value:#04x}"))
+                let [first, second] = values(now).map(|value| match value {
+                    None => "not written".into(),
+                    Some((value, 0xff | 0xffff)) => format!("{value:#04x}"),
+                    Some((value, known)) => format!("{value:#04x} in bits {known:#04x}"),
                 });
                 let what = match place {
                     (0, address) => format!("register {address:#06x}"),
@@ -248,7 +327,22 @@ impl Differences {
                 ],
                 inits,
             );
+            self.passing_steps(&[mode.table], &[theirs.table]);
         }
+    }
+}
+
+/// *Fill* writes whole registers, so it does not show these.
+fn kept_bits(sensor: &Sensor<'_>) -> String {
+    let (exposure, mut kept) = (&sensor.exposure, BTreeSet::new());
+    exposure.parts(exposure.writes, &Setting::default(), |part| {
+        if part.kept != 0 {
+            kept.insert(format!("{:#04x} of {:#06x}", part.kept, part.write.address));
+        }
+    });
+    match kept.is_empty() {
+        true => "none".into(),
+        false => Vec::from_iter(kept).join(", "),
     }
 }
 

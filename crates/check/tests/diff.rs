@@ -65,6 +65,65 @@ fn each_difference_is_given_once_in_its_section() {
     assert!(after("max = 512", "max = 256")[0].starts_with("exposure: code for a gain of 8.05"));
 }
 
+/// The sample in the present format, with `old` replaced.
+fn edited(old: &str, new: &str) -> String {
+    assert!(SAMPLE.contains(old));
+    SAMPLE
+        .replace("version = 1", "version = 2")
+        .replacen(old, new, 1)
+}
+
+#[test]
+fn steps_are_compared_by_what_they_do() {
+    let line_length = "[0x0342, 0x06], [0x0343, 0x40],";
+    let with = |steps: &str| between(SAMPLE, &edited(line_length, steps));
+    assert_eq!(
+        with("{ write = 0x0342, bytes = 2, value = 1600 },"),
+        [""; 0]
+    );
+    let masked = with("[0x0342, 0x06], { write = 0x0343, mask = 0xf0, value = 0x40 },");
+    assert!(matches!(&masked[..], [only] if only.ends_with("0x0343: 0x40 -> 0x40 in bits 0xf0")));
+    for step in [
+        "{ poll = 5, value = 1, timeout_us = 900 }",
+        "{ write = 0x0342, value = 1, device = 0x50 }",
+    ] {
+        let found = with(&format!("{line_length} {step},"));
+        assert!(
+            matches!(&found[..], [only] if only.contains("step 0: absent -> ")),
+            "{found:?}"
+        );
+    }
+}
+
+#[test]
+fn bits_that_an_update_keeps_are_a_difference() {
+    let with = |more: &str| edited("\"gain\"", &format!("'gain', mask = 0x3ff{more}"));
+    assert_eq!(
+        between(&with(""), &with(", keep_others = true")),
+        ["exposure: bits that an update keeps: none -> 0xfc of 0x0204"]
+    );
+}
+
+#[test]
+fn variants_are_matched_by_their_board() {
+    let with = |variants: &[(u32, u8)]| {
+        let variant = |(clock, value): &(u32, u8)| {
+            format!("[[variants]]\nclock = {clock}\ninit = [{{ writes = [[0x0305, {value}]] }}]\n")
+        };
+        edited("", "") + &variants.iter().map(variant).collect::<String>()
+    };
+    assert_eq!(
+        between(
+            &with(&[(12_000_000, 1)]),
+            &with(&[(6_000_000, 1), (12_000_000, 2)])
+        ),
+        [
+            "variant for 12 MHz, 2 lanes: registers after init: register 0x0305: 0x01 -> 0x02",
+            "variants without a counterpart: 6 MHz, 2 lanes: absent -> present",
+        ]
+    );
+}
+
 #[test]
 fn modes_are_matched_by_size_rather_than_number() {
     let extra =

@@ -21,7 +21,7 @@ impl Shutter {
     pub fn can_mean(self, value: u32, lines: u32, frame_length: u32) -> bool {
         match self {
             Self::Lines => value == lines,
-            Self::Sixteenths => value == lines || value >> 4 == lines,
+            Self::Sixteenths => value == lines || (value >> 4).abs_diff(lines) <= 1,
             Self::FromEnd => {
                 let begins = frame_length.saturating_sub(lines);
                 (begins.saturating_sub(2)..=begins).contains(&value)

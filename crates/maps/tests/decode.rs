@@ -85,6 +85,18 @@ fn the_digital_crop_counts_in_binned_pixels() {
 }
 
 #[test]
+fn binning_multiplies_skipping_only_on_sonys_chips() {
+    let down = |id_register, even: u8| {
+        let runs: [(u16, &[u8]); 2] = [(0x0385, &[even, 0, 3]), (0x0900, &[1, 0x12])];
+        decode(&SMIA, id_register, &runs).reduction.unwrap()[1]
+    };
+    assert_eq!(
+        [down(0x0016, 1), down(0x0016, 3), down(0, 1)],
+        [4.0, 3.0, 2.0]
+    );
+}
+
+#[test]
 fn omnivision_needs_its_period_register_to_be_sure() {
     let with_period = |period: u8| {
         let runs: [(u16, &[u8]); 4] = [

@@ -98,11 +98,11 @@ const UNSCALED_RAW10: &[Reg] = &regs![
 
 pub const FULL_SIZE: &[Reg] = &join!(window(FULL, ARRAY), correction(0x02, 0x00, ARRAY, 4016, 0));
 
-/// Intel's table gives a height of 2007, where its mode says 2008.
+/// Intel's table gives a height of 2007, where its mode says 2008. It also writes eight registers
+/// from 0x697d that no other mode restores, and that phones' libraries leave alone at this size.
 pub const QUARTER_SIZE: &[Reg] = &join!(
     window(QUARTER, ARRAY),
-    correction(0x00, 0x20, ARRAY, 2008, 1),
-    PHASE_DETECTION
+    correction(0x00, 0x20, ARRAY, 2008, 1)
 );
 
 pub const WIDE_SIZE: &[Reg] = &join!(
@@ -121,11 +121,6 @@ pub const FAST_720: &[Reg] = &join!(
     correction(0x00, 0x20, FAST_READ, 1504, 2)
 );
 const FAST_READ: Rect = Rect::new(0, 536, 5344, 3456);
-
-const PHASE_DETECTION: &[Reg] = &regs![
-    0x697d => 0x02, 0x6985 => 0x02, 0x698d => 0x0b, 0x6995 => 0x0b, 0x699d => 0x16,
-    0x69a5 => 0x16, 0x69ad => 0x1f, 0x69b5 => 0x1f,
-];
 
 /// Timing, and the size of `mode`, whose crop lies within the `read` part of the array.
 const fn window(mode: Mode, read: Rect) -> [Reg; 27] {

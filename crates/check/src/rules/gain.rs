@@ -1,12 +1,14 @@
 //! The gain law, and whether more gain asked for is more gain written.
 
 use mmsensor_description::CallbackError;
+use mmsensor_maps::Change;
 use sensor_lib::{Calculated, Gain, GainCode, GainLaw};
 
-use super::exposure::{Updates, wraps};
+use super::exposure::{LINES, Sweep};
 use super::rounded;
 use crate::Finding;
 use crate::finding::report;
+use crate::sent::Updates;
 
 /// How many gains are tried between 1 and the highest.
 const SAMPLES: u16 = 512;
@@ -47,18 +49,32 @@ pub(super) fn check_law(gain: &Gain<'_>, findings: &mut Vec<Finding>) -> bool {
     findings.len() == before
 }
 
+/// Tries gains from the lowest to the highest, in a frame of `frame_length`.
 pub(super) fn check(
-    updates: &mut Updates<'_>,
+    updates: &mut Updates<'_, '_>,
+    frame_length: u32,
     findings: &mut Vec<Finding>,
-) -> Result<(), CallbackError> {
-    let max_gain = Some(updates.sensor.max_gain())
+) -> Result<Sweep, CallbackError> {
+    let highest = match updates.mode.exposure.max_gain {
+        Some(code) => updates.exposure.gain.of(code),
+        None => updates.sensor.max_gain(),
+    };
+    let max_gain = Some(highest)
         .filter(|&gain| gain > 1.0 && gain.is_finite())
         .unwrap_or(USUAL_MAX);
-    let mut answers = Vec::new();
+    let send = |updates: &mut Updates<'_, '_>, calculated| {
+        updates.send(&updates.request_for(calculated, frame_length))
+    };
+    let mut answers: Vec<(f32, Calculated, Vec<Change>)> = Vec::new();
     for sample in 0..=SAMPLES {
         let gain = max_gain.powf(f32::from(sample) / f32::from(SAMPLES));
-        let calculated = updates.calculate(gain, Updates::LINES)?;
-        answers.push((gain, calculated, updates.fill(calculated)?));
+        let calculated = updates.calculate(gain, LINES)?;
+        let codes = |it: Calculated| (it.code, it.digital_code);
+        let sent = match answers.last() {
+            Some((_, last, sent)) if codes(*last) == codes(calculated) => sent.clone(),
+            _ => send(updates, calculated)?,
+        };
+        answers.push((gain, calculated, sent));
     }
     if let Some([(from, before, _), (to, after, _)]) = answers
         .array_windows()
@@ -78,9 +94,15 @@ pub(super) fn check(
             "clamp the gain before turning it into a code"
         );
     }
-    let top = updates.calculate(max_gain, Updates::LINES)?;
+    let top = updates.calculate(max_gain, LINES)?;
     let code = top.code.0;
-    if answers.iter().all(|answer| answer.2 == answers[0].2) {
+    // A bit that all codes have is a flag, or part of another gain that is packed beside this one.
+    let varying = answers.iter().fold(0, |bits, it| bits | it.1.code.0 ^ code);
+    let mut sweep = Sweep::default();
+    sweep
+        .sent
+        .extend((0..).zip(answers.iter().map(|it| it.2.clone())));
+    if sweep.is_constant() {
         let quantity = "gain";
         report!(
             findings,
@@ -89,11 +111,9 @@ pub(super) fn check(
             "an update writes the same for any gain",
             "state `exposure.gain`, and add a write whose `source` is \"gain\""
         );
-    } else if wraps(code, |code| {
-        updates.fill(Calculated {
-            code: GainCode(code),
-            ..top
-        })
+    } else if wraps(code, varying, |code| {
+        let code = GainCode(code);
+        send(updates, Calculated { code, ..top })
     })? {
         report!(
             findings,
@@ -104,7 +124,7 @@ pub(super) fn check(
         );
     }
     for wanted in [0.5, -1.0, f32::NAN] {
-        let answer = updates.calculate(wanted, Updates::LINES)?.code.0;
+        let answer = updates.calculate(wanted, LINES)?.code.0;
         if answers.iter().all(|it| answer > it.1.code.0) {
             report!(
                 findings,
@@ -116,7 +136,24 @@ pub(super) fn check(
             break;
         }
     }
-    Ok(())
+    Ok(sweep)
+}
+
+/// Whether the top one of the `varying` bits of `highest` is lost on its way to the chip.
+///
+/// A value that is clamped sends the same for all large values. One that wraps round sends the same
+/// with and without its top bit, but something else in between.
+fn wraps(
+    highest: u32,
+    varying: u32,
+    mut send: impl FnMut(u32) -> Result<Vec<Change>, CallbackError>,
+) -> Result<bool, CallbackError> {
+    let Some(top) = (highest & varying).checked_ilog2().map(|bit| 1 << bit) else {
+        return Ok(false);
+    };
+    let (sent, first_with_top) = (send(highest)?, highest & !(top - 1));
+    let between = send(first_with_top - 1)? != sent || send(first_with_top)? != sent;
+    Ok(between && send(highest - top)? == sent)
 }
 
 /// Codes may be packed in any order, so the gain that a library says it gave comes first.

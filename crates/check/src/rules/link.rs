@@ -1,34 +1,95 @@
 //! Whether a mode's pixels can get through the link, and be decoded at its far end.
 
-use mmsensor_maps::{Decoded, Read};
-use sensor_lib::{Channel, LinkKind, Mode, Sensor};
+use std::ops::RangeInclusive;
 
-use super::{differs, rounded};
+use mmsensor_maps::{Decoded, Read};
+use sensor_lib::{Channel, LinkKind, Mode, Phy, Sensor};
+
+use super::{Setup, differs, is_from_phone, rounded};
 use crate::Finding;
 use crate::finding::report;
 
-pub(super) fn check(
-    sensor: &Sensor<'_>,
-    mode: &Mode<'_>,
-    decoded: &Decoded,
-    findings: &mut Vec<Finding>,
-) {
-    if mode.link.kind == LinkKind::Csi2 {
-        let lanes = mode.link.lanes;
-        if !(1..=4).contains(&lanes) {
+/// From a D-PHY's slowest clock to the fastest of any PHY that receivers have.
+const CSI2_HZ: RangeInclusive<u32> = 40_000_000..=2_250_000_000;
+
+pub(super) fn check(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
+    let (mode, decoded) = (setup.mode, &setup.decoded);
+    let (link, lanes, bits) = (mode.link, mode.link.lanes, mode.format.bits);
+    if link.kind == LinkKind::Csi2 {
+        let most = if link.is_c_phy() { 3 } else { 4 };
+        if !(1..=most).contains(&lanes) {
             return report!(
                 findings,
                 LaneCount,
                 [lanes],
-                "the link has {lanes} lanes",
-                "set `link.lanes` to the number of data lanes"
+                "the link has {lanes} lanes, and its PHY takes 1 to {most}",
+                "set `link.lanes` to the number of data lanes, or on a C-PHY of trios"
             );
         }
-        lanes_agree(sensor, mode, decoded, findings);
-        frequency(mode, decoded, findings);
+        lanes_agree(setup.sensor, mode, decoded, findings);
+        phy(setup, findings);
+        frequency(setup, findings);
         format(mode, decoded, findings);
+    } else if link.phy != Phy::D {
+        report!(
+            findings,
+            PhyMismatch,
+            [],
+            "`link.phy` is set, but the link is not CSI-2",
+            "leave it out, or correct `link.kind`"
+        );
+    } else if (1..bits).contains(&lanes) {
+        report!(
+            findings,
+            LaneMask,
+            [lanes, bits],
+            "samples have {bits} bits, but the parallel link has {lanes} data wires",
+            "set `link.lanes` to the number of data wires"
+        );
+    }
+    if !matches!(
+        (mode.format.colours.is_yuv(), bits),
+        (_, 8) | (false, 10 | 12 | 14)
+    ) {
+        report!(
+            findings,
+            DataType,
+            [bits],
+            "no pixel format has {bits} bits of these colours",
+            "set `format.bits` to 8, or for raw pixels to 10, 12 or 14"
+        );
     }
     capacity(mode, decoded, findings);
+}
+
+fn phy(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
+    let (link, decoded) = (setup.mode.link, &setup.decoded);
+    let name = |is_c| if is_c { "C-PHY" } else { "D-PHY" };
+    if let Some(Read { value, register }) = decoded.c_phy.filter(|it| it.value != link.is_c_phy()) {
+        let (declared, written) = (name(!value), name(value));
+        report!(
+            findings,
+            PhyMismatch,
+            [declared, written, register],
+            "the link is a {declared}, but register {register:#06x} selects a {written}",
+            "make `link.phy` and the register agree"
+        );
+    }
+    // A C-PHY has no clock lane.
+    if let Some(Read { value, register }) = decoded.continuous_clock
+        && value != link.continuous_clock
+        && !link.is_c_phy()
+        && !is_from_phone(setup.sensor)
+    {
+        let (declared, does) = (!value, if value { "keeps running" } else { "stops" });
+        report!(
+            findings,
+            ClockMode,
+            [declared, register],
+            "`link.continuous_clock` is {declared}, but by register {register:#06x} the clock {does} between packets",
+            "make them agree, or a receiver may wait for a state that the clock lane never has"
+        );
+    }
 }
 
 fn lanes_agree(
@@ -38,8 +99,10 @@ fn lanes_agree(
     findings: &mut Vec<Finding>,
 ) {
     let (lanes, mask) = (mode.link.lanes, sensor.wiring().mask);
-    // One bit is the clock lane's. A mask of 0 leaves the wiring to the phone's configuration.
-    let wired = mask.count_ones().saturating_sub(1);
+    // One bit is the clock lane's, which a C-PHY lacks. A mask of 0 leaves the wiring to the phone's configuration.
+    let wired = mask
+        .count_ones()
+        .saturating_sub((!mode.link.is_c_phy()).into());
     if mask != 0 && wired < lanes.into() {
         report!(
             findings,
@@ -75,13 +138,43 @@ fn lanes_agree(
     }
 }
 
-fn frequency(mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
-    let declared = mode.link.frequency.0;
-    let Some(lane_rate) = decoded.lane_rate.certain().filter(|_| declared != 0) else {
+fn frequency(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
+    let (declared, rate) = (setup.mode.link.frequency.0, setup.decoded.lane_rate);
+    let computed = rate.likely().map(|rate| (rate / 2.0).round() as u64);
+    if declared == 0 {
+        if !is_from_phone(setup.sensor) {
+            let hint = computed.map_or(String::new(), |it| format!("; the registers suggest {it}"));
+            report!(
+                findings,
+                LinkFrequencyMissing,
+                [computed],
+                "`link.frequency` is not given, and a V4L2 receiver sets its PHY by it",
+                "give the link's clock in hertz, which is half a lane's bit rate{hint}"
+            );
+        }
+        return;
+    }
+    // One figure has to serve all revisions, and a receiver's timing has that much room.
+    let serves =
+        |computed: u64| setup.is_revision && computed.abs_diff(declared.into()) * 10 < computed;
+    let Some(computed) =
+        computed.filter(|&it| !serves(it) && !rate.allows(2.0 * f64::from(declared)))
+    else {
+        if !CSI2_HZ.contains(&declared) {
+            report!(
+                findings,
+                LinkFrequency,
+                [declared],
+                "the link frequency is {declared} Hz, at which no CSI-2 PHY runs",
+                "give it in hertz and count the zeros"
+            );
+        }
         return;
     };
-    let computed = (lane_rate / 2.0).round() as u64;
-    if !differs(declared.into(), lane_rate) {
+    if rate
+        .certain()
+        .is_some_and(|rate| !differs(declared.into(), rate))
+    {
         report!(
             findings,
             LinkDoubled,
@@ -89,7 +182,7 @@ fn frequency(mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
             "the link frequency of {declared} Hz is twice the {computed} Hz that the PLL registers give",
             "set `link.frequency` to {computed}: it is the clock, and a lane carries two bits in each cycle"
         );
-    } else if differs(declared.into(), lane_rate / 2.0) {
+    } else {
         report!(
             findings,
             LinkFrequency,
@@ -173,6 +266,9 @@ fn capacity(mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
             );
         }
     } else if let Some(lane_rate) = decoded.lane_rate.certain() {
+        // A C-PHY carries 16 bits in 7 symbols.
+        let is_c_phy = decoded.c_phy.is_some_and(|it| it.value);
+        let lane_rate = lane_rate * if is_c_phy { 16.0 / 7.0 } else { 1.0 };
         if let Some(needed_us) = too_long(bits / lane_rate / f64::from(lanes)) {
             report!(
                 findings,

@@ -2,11 +2,14 @@
 
 use sensor_lib::{PowerStep, Sensor, Signal};
 
+use super::is_from_phone;
 use crate::Finding;
 use crate::finding::report;
 
 /// From the slowest input that SMIA allows to the fastest that video sensors take.
 const CLOCK_HZ: std::ops::RangeInclusive<u32> = 6_000_000..=74_250_000;
+/// From SMBus's slowest clock to I2C's high-speed mode.
+const BUS_HZ: std::ops::RangeInclusive<u32> = 10_000..=3_400_000;
 const LOW: u32 = PowerStep::low(Signal::Reset).value;
 const HIGH: u32 = PowerStep::high(Signal::Reset).value;
 
@@ -62,6 +65,25 @@ pub(super) fn check(sensor: &Sensor<'_>, findings: &mut Vec<Finding>) {
 }
 
 fn identity(sensor: &Sensor<'_>, findings: &mut Vec<Finding>) {
+    if sensor.bus.address.is_none() && !is_from_phone(sensor) {
+        report!(
+            findings,
+            AddressMissing,
+            [],
+            "`bus.address` is not given, so the sensor runs only on a board that has its address",
+            "give the chip's 7-bit I2C address"
+        );
+    }
+    let speed = sensor.bus.speed.0;
+    if !BUS_HZ.contains(&speed) {
+        report!(
+            findings,
+            BusSpeed,
+            [speed],
+            "`bus.speed` is {speed} Hz, at which no I2C bus runs",
+            "give it in hertz; most sensors take 400_000"
+        );
+    }
     if let Some(address @ (..0x08 | 0x78..)) = sensor.bus.address {
         report!(
             findings,

@@ -1,11 +1,14 @@
 //! A mode's declared size and timing, against its registers and its clocks.
 
-use mmsensor_maps::{Decoded, Replay};
-use sensor_lib::{Mode, Sensor};
+use mmsensor_maps::Read;
+use sensor_lib::{Field, Mode};
 
-use super::{differs, rounded};
+use super::{Setup, differs, rounded};
 use crate::Finding;
 use crate::finding::report;
+
+/// A tenth of the slowest pixel clock of any camera.
+const SLOWEST_PIXEL_RATE: f64 = 100e3;
 
 /// Whether the mode has the figures that the other checks divide by.
 pub(super) fn is_complete(mode: &Mode<'_>, findings: &mut Vec<Finding>) -> bool {
@@ -38,28 +41,38 @@ pub(super) fn is_complete(mode: &Mode<'_>, findings: &mut Vec<Finding>) -> bool 
             "state it"
         );
     }
-    missing.is_none()
+    missing.is_none() && is_believable(mode, findings)
 }
 
-pub(super) fn check(
-    sensor: &Sensor<'_>,
-    mode: &Mode<'_>,
-    replay: &Replay<'_>,
-    decoded: &Decoded,
-    findings: &mut Vec<Finding>,
-) {
-    let registers = sensor.registers;
-    let mismatch = |register: u16, declared: u16| {
-        replay
-            .value(sensor_lib::Field::word(register))
-            .map(|written| written as u16)
-            .filter(|&written| register != 0 && written != declared)
+fn is_believable(mode: &Mode<'_>, findings: &mut Vec<Finding>) -> bool {
+    let pixel_rate = mode.pixels_per_second().round() as u64;
+    let is_believable = mode.pixels_per_second() >= SLOWEST_PIXEL_RATE;
+    if !is_believable {
+        let seconds = rounded(1.0 / mode.fps());
+        report!(
+            findings,
+            ModeTooSlow,
+            [pixel_rate, seconds],
+            "the pixel rate is {pixel_rate} Hz, at which a frame takes {seconds} s",
+            "give `pixel_rate` in hertz: 48 MHz is 48_000_000"
+        );
+    }
+    is_believable
+}
+
+pub(super) fn check(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
+    let (mode, fields, decoded) = (setup.mode, setup.fields, &setup.decoded);
+    // A known map stands in for registers that are not named, except in a line length's own units.
+    let is_raw = !mode.format.colours.is_yuv();
+    let mismatch = |field: Option<Field>, by_map: Option<Read<u32>>, declared: u32| {
+        let read = field.map_or(by_map.filter(|_| is_raw), |field| setup.chip.read(field))?;
+        (read.value != declared).then_some((read.value, read.register))
     };
-    for (field, register, declared) in [
-        ("width", registers.width, mode.width),
-        ("height", registers.height, mode.height),
+    for (field, place, by_map, declared) in [
+        ("width", fields.width, decoded.width, mode.width),
+        ("height", fields.height, decoded.height, mode.height),
     ] {
-        if let Some(written) = mismatch(register, declared) {
+        if let Some((written, register)) = mismatch(place, by_map, declared.into()) {
             report!(
                 findings,
                 SizeMismatch,
@@ -69,16 +82,28 @@ pub(super) fn check(
             );
         }
     }
-    for (field, register, declared) in [
-        ("line_length", registers.line_length, mode.line_length),
-        ("frame_length", registers.frame_length, mode.frame_length),
+    let added = setup.sensor.exposure_in(mode).added_lines.0;
+    for (field, place, by_map, declared, added) in [
+        ("line_length", fields.line_length, None, mode.line_length, 0),
+        (
+            "frame_length",
+            fields.frame_length,
+            decoded.frame_length,
+            mode.frame_length,
+            added,
+        ),
     ] {
-        if let Some(written) = mismatch(register, declared) {
+        let counted = u32::from(declared).saturating_sub(added);
+        if let Some((written, register)) = mismatch(place, by_map, counted) {
+            let more = match added {
+                0 => String::new(),
+                _ => format!(", to which the chip adds {added}"),
+            };
             report!(
                 findings,
                 TimingMismatch,
                 [field, declared, written, register],
-                "`{field}` is {declared}, but the tables write {written} to register {register:#06x}",
+                "`{field}` is {declared}, but the tables write {written} to register {register:#06x}{more}",
                 "make them agree, or frame rate and exposure time will be wrong; if the register counts in other units, leave out `registers.{field}`"
             );
         }
@@ -94,11 +119,27 @@ pub(super) fn check(
             "give `frame_length` as the height plus the vertical blanking"
         );
     }
-    rates(mode, decoded, findings);
-    crop(sensor, mode, decoded, findings);
+    rates(setup, findings);
+    input_clock(setup, findings);
 }
 
-fn rates(mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
+fn input_clock(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
+    if let (Some(clock), Some(told)) = (setup.sensor.clock(), setup.decoded.input_clock)
+        && differs(clock.0.into(), told.value)
+    {
+        let (declared, written, register) = (clock.0, told.value.round() as u64, told.register);
+        report!(
+            findings,
+            InputClock,
+            [declared, written, register],
+            "the input clock is {declared} Hz, but register {register:#06x} tells the chip that it is {written} Hz",
+            "use the tables that were made for this clock, or correct `power_up`"
+        );
+    }
+}
+
+fn rates(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
+    let (mode, decoded) = (setup.mode, &setup.decoded);
     let Mode {
         line_length,
         frame_length,
@@ -116,70 +157,24 @@ fn rates(mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
         );
     }
     if let Some(clock) = decoded.timing_clock {
-        let pipes = (pixel_rate as f64 / clock)
-            .log2()
-            .round()
-            .clamp(0.0, 3.0)
-            .exp2();
-        if differs(pixel_rate as f64, clock * pipes) {
-            let computed = (clock * pipes).round() as u64;
+        // A line length in other units than its register's has its pixel rate in those units too.
+        let written = decoded
+            .line_length
+            .filter(|_| setup.fields.line_length.is_none());
+        let units = written.map_or(1.0, |it| {
+            f64::from(line_length) / f64::from(it.value.max(1))
+        });
+        let nearest = (pixel_rate as f64 / units / clock).log2().round();
+        let counts = (decoded.counts_per_clock).map_or(nearest.clamp(0.0, 3.0).exp2(), f64::from);
+        if differs(pixel_rate as f64, clock * counts * units) {
+            let computed = (clock * counts * units).round() as u64;
+            let pipes = rounded(counts * units);
             report!(
                 findings,
                 PixelRate,
                 [pixel_rate, computed],
                 "the pixel rate is {pixel_rate} Hz, but the PLL registers give {computed} Hz at {pipes} pixels a clock",
                 "set `pixel_rate` to {computed}, or check the input clock's rate"
-            );
-        }
-    }
-}
-
-fn crop(sensor: &Sensor<'_>, mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
-    let trim = mode.mm_camera.trim;
-    for (field, size, trimmed) in [
-        ("width", mode.width, trim.left.saturating_add(trim.right)),
-        ("height", mode.height, trim.top.saturating_add(trim.bottom)),
-    ] {
-        if trimmed >= size {
-            report!(
-                findings,
-                CropOutside,
-                [field, size, trimmed],
-                "`mm_camera.trim` takes {trimmed} pixels off a {field} of {size}",
-                "give the pixels to cut from each edge, not the edges' positions"
-            );
-        }
-    }
-    let Some(crop) = mode.crop else { return };
-    let limits = sensor
-        .array
-        .map_or([u32::MAX; 2], |array| [array.size.width, array.size.height]);
-    let axes = [
-        ("width", crop.left, crop.width, mode.width),
-        ("height", crop.top, crop.height, mode.height),
-    ];
-    for (axis, (field, start, declared, sent)) in axes.into_iter().enumerate() {
-        let (end, limit) = (start.saturating_add(declared), limits[axis]);
-        if end > limit {
-            report!(
-                findings,
-                CropOutside,
-                [field, end, limit],
-                "`crop` ends at {end}, in an array whose {field} is {limit}",
-                "correct `crop` or `array.size`"
-            );
-        }
-        let Some(reduction) = decoded.reduction.map(|both| both[axis]) else {
-            continue;
-        };
-        let covered = (f64::from(sent) * reduction).round() as u32;
-        if differs(declared.into(), covered.into()) {
-            report!(
-                findings,
-                FieldOfView,
-                [field, declared, covered, reduction],
-                "the crop's {field} is {declared}, but {sent} pixels reduced by {reduction} cover {covered}",
-                "check the binning registers, which may take a code rather than the factor"
             );
         }
     }

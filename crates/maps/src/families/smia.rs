@@ -51,6 +51,7 @@ const OLDER_SONY_MULTIPLIER: u16 = 0x030c;
 const LATER_SAMSUNG_PLL: [u16; 3] = [0x030f, 0x0310, 0x0313];
 /// The first column and row, and the last.
 const WINDOW: [u16; 4] = [0x0344, 0x0346, 0x0348, 0x034a];
+const EVEN_INC: [u16; 2] = [0x0381, 0x0385];
 const ODD_INC: [u16; 2] = [0x0383, 0x0387];
 const SCALING_MODE: u16 = 0x0401;
 const SCALE_M: u16 = 0x0405;
@@ -80,7 +81,15 @@ fn decode_rest(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
     if let Some(clock) = input_clock(Field::word(EXTCLK_FREQUENCY), replay, chip, decoded) {
         clocks(replay, chip, clock, decoded);
     }
-    geometry(replay, decoded);
+    geometry(replay, chip, decoded);
+}
+
+/// Without an id, the switch between PLLs tells: Samsung's chips have a multiplier there, or nothing.
+fn is_sony(replay: &Replay<'_>, chip: Chip) -> bool {
+    match chip.id {
+        Some(id) => id.register == SENSOR_MODEL_ID,
+        None => replay.byte(PLL_MODE).is_some() && replay.byte(PLL_MODE + 1).is_none(),
+    }
 }
 
 fn clocks(replay: &Replay<'_>, chip: Chip, clock: f64, decoded: &mut Decoded) {
@@ -114,10 +123,7 @@ fn clocks(replay: &Replay<'_>, chip: Chip, clock: f64, decoded: &mut Decoded) {
     let [divider, multiplier, power] = LATER_SAMSUNG_PLL;
     let pll_mode = replay.byte(PLL_MODE);
     let is_later_samsung = replay.byte(multiplier + 1).is_some_and(|low| low > 1);
-    let is_sony = match chip.id {
-        Some(id) => id.register == SENSOR_MODEL_ID,
-        None => pll_mode.is_some(),
-    };
+    let is_sony = is_sony(replay, chip);
     decoded.lane_rate = match pll_mode {
         _ if is_later_samsung => {
             let by = replay.byte(power).map(|power| f64::from(power).exp2());
@@ -142,7 +148,7 @@ fn clocks(replay: &Replay<'_>, chip: Chip, clock: f64, decoded: &mut Decoded) {
 }
 
 /// The window, then binning and skipping, the digital crop and scaling, in the chip's order.
-fn geometry(replay: &Replay<'_>, decoded: &mut Decoded) {
+fn geometry(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
     decoded.window = window(WINDOW, replay);
     let binning = match replay.byte(BINNING_MODE).map(|mode| mode & 1) {
         Some(1) => replay.byte(BINNING_TYPE),
@@ -151,8 +157,13 @@ fn geometry(replay: &Replay<'_>, decoded: &mut Decoded) {
     };
     let steps = [0, 1].map(|axis| {
         let binning = binning.map_or(1, |both| [both >> 4, both & 0xf][axis].max(1));
-        let skipping = replay.byte(ODD_INC[axis]).unwrap_or(1).div_ceil(2).max(1);
-        u32::from(binning * skipping)
+        let [even, odd] = [EVEN_INC, ODD_INC].map(|at| replay.byte(at[axis]).unwrap_or(1));
+        let skipping = ((even + odd) / 2).max(1);
+        // On Samsung's chips, and where both increments skip, binned pixels lie within each step.
+        u32::from(match even == 1 && is_sony(replay, chip) {
+            true => binning * skipping,
+            false => binning.max(skipping),
+        })
     });
     let scaled_axes = usize::from(replay.byte(SCALING_MODE).unwrap_or(0));
     let scale = factor(Field::byte(SCALE_M), replay).unwrap_or(SCALE_N) / SCALE_N;
