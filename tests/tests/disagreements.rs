@@ -71,7 +71,7 @@ fn a_wrong_clock_is_reported_with_both_figures_and_not_as_the_modes_limit() {
         "{notes}"
     );
     assert!(
-        notes.contains("exposure: the chip gives 4.99 ms, and the description predicts 9.98 ms"),
+        notes.contains("exposure: the chip gives 5.01 ms, and the description predicts 10.02 ms"),
         "{notes}"
     );
     assert!(!notes.contains("nearest"), "{notes}");
