@@ -33,8 +33,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 
     let mut board = boards::open(&args.device)?;
     let mut failures = String::new();
-    for driver in drivers {
+    for mut driver in drivers {
         let name = driver.sensor.name;
+        // A chip whose variants all misfit may still answer, and that is worth knowing.
+        let variant = mmsensor_host::variant_on(&driver.sensor, &board, None, &arena);
+        driver.sensor = variant.unwrap_or(driver.sensor);
         match mmsensor_host::probe(&driver.sensor, &mut board, &known) {
             Ok(answer) => {
                 say!("{name} answers at address {:#04x}", answer.address);

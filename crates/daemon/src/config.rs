@@ -1,5 +1,6 @@
 //! The daemon's configuration file.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use mmsensor_files::Error;
@@ -13,7 +14,7 @@ use crate::simulation::Simulation;
 /// Where the control socket is unless the configuration says otherwise.
 pub const DEFAULT_SOCKET: &str = "/run/mmsensor/control";
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const MAX_BYTES: u64 = 1 << 20;
 const MAX_CAMERAS: usize = 64;
 const MAX_CANDIDATES: usize = 256;
@@ -40,6 +41,11 @@ pub(crate) struct Camera {
     pub(crate) device: Option<PathBuf>,
     pub(crate) simulate: Option<String>,
     sensors: Option<Vec<Spanned<String>>>,
+    /// Chooses among a description's variants, where the board's clock has several rates.
+    pub(crate) clock_hz: Option<u32>,
+    /// The sensor's switches that are not to be as its description has them.
+    #[serde(default)]
+    pub(crate) switches: BTreeMap<String, bool>,
     #[serde(default)]
     pub(crate) bus: BusPolicy,
     #[serde(default)]

@@ -1,5 +1,7 @@
 //! What is said on the control socket: one line of JSON each way.
 
+use std::collections::BTreeMap;
+
 use mmsensor_host::{Applied, State};
 use serde::{Deserialize, Serialize};
 
@@ -61,6 +63,13 @@ pub enum Command {
         gain: Option<f64>,
         /// The frame rate.
         fps: Option<f64>,
+    },
+    /// Turns one of the sensor's switches on or off.
+    Switch {
+        /// Its name, such as `hflip` or one of the description's own.
+        name: String,
+        /// Whether it is to be on.
+        on: bool,
     },
     /// Reads the sensor, and answers with a [`RegisterValue`].
     Read {
@@ -129,6 +138,12 @@ pub struct Status {
     pub modes: Vec<OfferedMode>,
     /// The exposure, unless it is the tables' own.
     pub exposure: Option<Exposure>,
+    /// The input clock of the variant that is in use, unless the description leaves it to the board.
+    #[serde(default)]
+    pub clock_hz: Option<u32>,
+    /// Whether each of the sensor's switches is on.
+    #[serde(default)]
+    pub switches: BTreeMap<String, bool>,
 }
 
 /// A mode that the board can carry.

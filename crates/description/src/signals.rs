@@ -20,15 +20,13 @@ const NAMES: [(&str, Signal); 14] = [
     ("af_pwdm", Signal::AfPowerDown),
 ];
 
-/// What `signal` is called. One that has no name is given by its number, as in `pin7`.
+/// What `signal` is called. One that has no name is given by its number, as in `pin 7`.
 pub fn name(signal: Signal) -> String {
     let (kind, id) = signal.to_abi();
     match NAMES.iter().find(|(_, named)| named.to_abi() == (kind, id)) {
         Some((name, _)) => (*name).to_owned(),
-        None if signal.is_pin() => format!("pin{id}"),
-        None if signal.is_supply() => format!("supply{id}"),
-        None if signal.is_clock() => format!("clock{id}"),
-        None => format!("signal{kind}.{id}"),
+        None if signal.is_pin() => format!("pin {id}"),
+        None => format!("signal {kind}.{id}"),
     }
 }
 

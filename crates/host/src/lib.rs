@@ -14,13 +14,15 @@ mod port;
 mod power;
 mod probe;
 mod receiver;
+mod variant;
 
 pub use board::{Board, BoardError, Phase, Wiring};
 pub use camera::{Applied, Camera, Control, FrameInfo, State, Wanted};
 pub use error::{Error, Problem};
-pub use modes::{fits, variant_for};
+pub use modes::fits;
 pub use op::{Action, Bytes, MAX_BURST, Op, Register};
 pub use plan::BusPolicy;
 pub use power::{DEFAULT_CLOCK, Level, PowerAction, PowerPlan};
 pub use probe::{Answer, Late, Waited, probe};
 pub use receiver::{Receiver, ReceiverStep, StreamInfo};
+pub use variant::{variant_for, variant_on};

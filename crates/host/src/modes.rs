@@ -1,10 +1,9 @@
 //! Which modes a board can carry, and which suits a request.
 
-use mmsensor_description::{Arena, limits, variants};
 use sensor_lib::{LinkKind, Sensor};
 
+use crate::Wiring;
 use crate::power::megahertz;
-use crate::{Error, Problem, Wiring};
 
 /// Says why mode `index` cannot be used on a board with this wiring.
 pub fn fits(sensor: &Sensor<'_>, index: usize, wiring: &Wiring) -> Result<(), String> {
@@ -68,35 +67,6 @@ pub fn fits(sensor: &Sensor<'_>, index: usize, wiring: &Wiring) -> Result<(), St
         )),
         _ => Ok(()),
     }
-}
-
-/// `sensor` as it is on a board with this wiring: its default, or else the first variant that fits.
-///
-/// Do this before making a [`crate::Camera`], which takes a description as it stands.
-pub fn variant_for<'a>(
-    sensor: &Sensor<'a>,
-    wiring: &Wiring,
-    arena: &'a Arena,
-) -> Result<Sensor<'a>, Error> {
-    if sensor.variants.is_empty() {
-        return Ok(*sensor);
-    }
-    limits::enforce(sensor).map_err(|exceeded| Problem::from(exceeded).of(sensor))?;
-    let mut reasons = Vec::new();
-    for variant in variants::each(sensor, arena) {
-        if (0..variant.modes.len()).any(|index| fits(&variant, index, wiring).is_ok()) {
-            return Ok(variant);
-        }
-        // With the right clock, the likeliest mode is one that has the board's lanes.
-        let mut modes = variant.modes.iter();
-        let mode = modes.position(|mode| Some(mode.link.lanes) == wiring.lanes);
-        let reason = fits(&variant, mode.unwrap_or(0), wiring)
-            .err()
-            .unwrap_or_default();
-        reasons.push(format!("\n  {}: {reason}", variants::label(&variant)));
-    }
-    let problem = format!("none of its variants suits the board{}", reasons.concat());
-    Err(Problem::Description(problem).of(sensor))
 }
 
 /// The smallest mode that covers the size and reaches the rate.

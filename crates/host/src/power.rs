@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use mmsensor_description::signals::name;
 use sensor_lib::{Hertz, PowerStep, Sensor, Signal};
 
 use crate::Board;
@@ -117,14 +118,6 @@ impl PowerPlan {
                 names.join(", ")
             )
         })
-    }
-}
-
-fn name(signal: Signal) -> String {
-    match signal {
-        Signal::Other { id, .. } if signal.is_pin() => format!("pin {id}"),
-        Signal::Other { kind, id } => format!("signal {kind}.{id}"),
-        named => format!("{named:?}").to_lowercase(),
     }
 }
 

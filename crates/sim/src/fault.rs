@@ -2,9 +2,10 @@
 
 use std::str::FromStr;
 
+use mmsensor_description::signals;
 use mmsensor_files::did_you_mean;
 
-use crate::{Line, Pin, Supply};
+use crate::Line;
 
 /// Something that goes wrong. Counts start at 0 with the first such event after the injection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,26 +62,9 @@ impl FromStr for Fault {
 }
 
 fn line_named(name: &str) -> Result<Line, String> {
-    let supplies = [Supply::Analog, Supply::Digital, Supply::Io, Supply::Focus];
-    let pins = [Pin::Reset, Pin::Standby]
-        .into_iter()
-        .chain(supplies.map(Pin::Enable));
-    let lines = supplies
-        .map(Line::Supply)
-        .into_iter()
-        .chain(pins.map(Line::Pin))
-        .chain([Line::Clock]);
-    let named: Vec<_> = lines.map(|line| (line.to_string(), line)).collect();
-    let found = named
-        .iter()
-        .find(|(other, _)| other == name)
-        .map(|&(_, line)| line);
-    found.ok_or_else(|| {
-        format!(
-            "there is no line `{name}`; {}",
-            did_you_mean(name, named.iter().map(|(name, _)| name.as_str()))
-        )
-    })
+    let signal =
+        signals::parse(name).map_err(|problem| format!("there is no such line: {problem}"))?;
+    Line::of(signal).ok_or_else(|| format!("the simulated board has no `{name}`"))
 }
 
 /// The injected faults, each counting down to its event.

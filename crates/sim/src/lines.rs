@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use mmsensor_description::signals::name;
 use sensor_lib::Signal;
 
 /// A power rail.
@@ -67,26 +68,40 @@ impl Line {
     }
 }
 
+impl Supply {
+    /// The signals that switch its regulator and its enable pin, unless it has no name.
+    fn signals(self) -> Result<[Signal; 2], u16> {
+        Ok(match self {
+            Self::Digital => [Signal::Vdig, Signal::VdigEnable],
+            Self::Io => [Signal::Vio, Signal::VioEnable],
+            Self::Analog => [Signal::Vana, Signal::VanaEnable],
+            Self::Focus => [Signal::Vaf, Signal::VafEnable],
+            Self::Other(number) => return Err(number),
+        })
+    }
+}
+
 impl fmt::Display for Supply {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Digital => f.write_str("vdig"),
-            Self::Io => f.write_str("vio"),
-            Self::Analog => f.write_str("vana"),
-            Self::Focus => f.write_str("vaf"),
-            Self::Other(number) => write!(f, "supply{number}"),
+        match self.signals() {
+            Ok([supply, _]) => f.write_str(&name(supply)),
+            Err(number) => write!(f, "supply{number}"),
         }
     }
 }
 
 impl fmt::Display for Pin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Reset => f.write_str("reset"),
-            Self::Standby => f.write_str("standby"),
-            Self::Enable(supply) => write!(f, "{supply}_enable"),
-            Self::Other(number) => write!(f, "pin{number}"),
-        }
+        f.write_str(&match self {
+            Self::Reset => name(Signal::Reset),
+            Self::Standby => name(Signal::Standby),
+            Self::Enable(supply) => match supply.signals() {
+                Ok([_, enable]) => name(enable),
+                Err(_) => format!("{supply}_enable"),
+            },
+            // Traces give the focus driver's pin by its number too.
+            Self::Other(number) => format!("pin{number}"),
+        })
     }
 }
 
@@ -95,19 +110,19 @@ impl fmt::Display for Line {
         match self {
             Self::Supply(supply) => supply.fmt(f),
             Self::Pin(pin) => pin.fmt(f),
-            Self::Clock => f.write_str("mclk"),
+            Self::Clock => f.write_str(&name(Signal::Mclk)),
         }
     }
 }
 
 /// The state of every line. Everything starts off or low.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Lines {
+pub(crate) struct LineStates {
     high: BTreeSet<Line>,
     pub(crate) clock_hz: u32,
 }
 
-impl Lines {
+impl LineStates {
     pub(crate) fn set(&mut self, line: Line, on: bool) {
         if on {
             self.high.insert(line);

@@ -1,7 +1,7 @@
 //! The far end of the link, which takes a frame only if it was set up for that frame.
 
 use mmsensor_host::ReceiverStep;
-use sensor_lib::{Channel, LinkKind, Mode};
+use sensor_lib::{Channel, LinkKind, Mode, Phy};
 
 use crate::NoFrame;
 use crate::chip::{Link, Readout};
@@ -13,8 +13,8 @@ const RATE_TOLERANCE: f64 = 0.1;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Receiver {
     picture: Option<(LinkKind, (u32, u32))>,
-    /// Lanes, and the link frequency or 0.
-    phy: Option<(u8, f64)>,
+    /// The signalling, the lanes, and the link frequency or 0.
+    phy: Option<(Phy, u8, f64)>,
     channels: Vec<Channel>,
 }
 
@@ -24,7 +24,7 @@ impl Receiver {
         match step {
             ReceiverStep::Csiphy => {
                 let lanes = mode.mm_camera.csi.phy_lanes.unwrap_or(mode.link.lanes);
-                self.phy = Some((lanes, mode.link.frequency.0.into()));
+                self.phy = Some((mode.link.phy, lanes, mode.link.frequency.0.into()));
             }
             ReceiverStep::Csid => {
                 self.channels = (0..).map_while(|index| mode.channel(index)).collect()
@@ -38,15 +38,19 @@ impl Receiver {
             return mismatch("nothing", "a stream");
         };
         let sent_kind = match sent.link {
-            Link::Csi2 { .. } => LinkKind::Csi2,
+            Link::Csi2 { .. } | Link::CPhy { .. } => LinkKind::Csi2,
             Link::Parallel => LinkKind::Parallel,
             Link::Bt656 => LinkKind::Bt656,
         };
         if kind != sent_kind {
             return mismatch(link_name(kind), link_name(sent_kind));
         }
-        if let Link::Csi2 { lanes, bit_rate } = sent.link {
-            self.lock(lanes, bit_rate)?;
+        match sent.link {
+            Link::Csi2 { lanes, bit_rate } => self.lock(Phy::D, lanes, bit_rate)?,
+            Link::CPhy { trios } => self.lock(Phy::C, trios, None)?,
+            Link::Parallel | Link::Bt656 => {}
+        }
+        if kind == LinkKind::Csi2 {
             self.decode(sent)?;
         }
         if (width, height) != (sent.width, sent.height) {
@@ -58,9 +62,11 @@ impl Receiver {
         Ok(())
     }
 
-    fn lock(&self, sent_lanes: u8, bit_rate: Option<f64>) -> Result<(), NoFrame> {
-        let (lanes, frequency) = self.phy.unwrap_or_default();
-        if lanes != sent_lanes {
+    fn lock(&self, sent_phy: Phy, sent_lanes: u8, bit_rate: Option<f64>) -> Result<(), NoFrame> {
+        let (phy, lanes, frequency) = self.phy.unwrap_or((sent_phy, 0, 0.0));
+        if phy != sent_phy {
+            return mismatch(format!("a {phy:?}-PHY"), format!("on a {sent_phy:?}-PHY"));
+        } else if lanes != sent_lanes {
             return mismatch(format!("{lanes} lanes"), format!("on {sent_lanes}"));
         }
         let off_by = |sent: f64| (frequency / sent - 1.0).abs() > RATE_TOLERANCE;

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::chip::{Chip, Model, Readout, Registers, Spec};
 use crate::fault::Faults;
-use crate::lines::Lines;
+use crate::lines::LineStates;
 use crate::trace::{Action, Event, Phase, Trace, Transfer, bus_clocks};
 use crate::{Fault, Line, NoFrame, Optics, Pin, Shot, Silence, Supply};
 
@@ -44,7 +44,7 @@ pub struct Simulator(Arc<Mutex<State>>);
 pub(crate) struct State {
     now_ns: u64,
     bus_hz: u32,
-    lines: Lines,
+    lines: LineStates,
     chip: Chip,
     devices: BTreeMap<u8, Box<dyn Device>>,
     pub(crate) faults: Faults,
@@ -66,7 +66,7 @@ impl Simulator {
         Self(Arc::new(Mutex::new(State {
             now_ns: 0,
             bus_hz: DEFAULT_BUS_HZ,
-            lines: Lines::default(),
+            lines: LineStates::default(),
             devices: model.devices().into_iter().collect(),
             chip: Chip::new(model, spec),
             faults: Faults::default(),

@@ -251,8 +251,8 @@ fn gain_model(law: GainLaw<'_>) -> Result<GainModel, String> {
 
 fn test_patterns(sensor: &Sensor<'_>) -> Vec<(&'static str, usize)> {
     let mut found = Vec::new();
-    for (index, pattern) in sensor.controls.test_patterns.iter().enumerate() {
-        let entry = pattern.name.to_lowercase();
+    for (index, (name, _)) in sensor.test_patterns().enumerate() {
+        let entry = name.to_lowercase();
         let standard = PATTERNS
             .iter()
             .find(|(_, words)| words.iter().any(|word| entry.contains(word)));

@@ -1,6 +1,6 @@
-//! Sony IMX258: 13 megapixels, on two or four lanes.
+//! Sony IMX258: 13 megapixels, on two or four lanes, from a clock of 24 or 19.2 MHz.
 //!
-//! Registers, limits and modes are those of Linux 6.12's `imx258.c` (GPL-2.0), for a 24 MHz clock.
+//! Registers, limits and modes are those of Linux 6.12's `imx258.c` (GPL-2.0).
 //! The reset pin's timing and the module's calibration are from Rockchip's `imx258.c` and
 //! `imx258_eeprom.c` (GPL-2.0). The pixel pitch is libcamera's. The control delays are assumed.
 
@@ -22,6 +22,7 @@ const X_OUTPUT_SIZE: u16 = 0x034c;
 const Y_OUTPUT_SIZE: u16 = 0x034e;
 
 const CLOCK: Hertz = Hertz::mhz(24);
+const OTHER_CLOCK: Hertz = Hertz::khz(19_200);
 const ACTIVE: Rect = Rect::new(8, 16, 4208, 3120);
 
 /// The whole array, `binning` times smaller each way.
@@ -124,6 +125,7 @@ const SENSOR: Sensor = Sensor {
         tables::mode!(HALF, tables::SLOW_ON_TWO_LANES),
         tables::mode!(QUARTER, tables::SLOW_ON_TWO_LANES),
     ],
+    variants: &[tables::FOR_OTHER_CLOCK],
     ..Sensor::DEFAULT
 };
 

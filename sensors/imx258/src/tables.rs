@@ -21,8 +21,6 @@ const REQ_LINK_BIT_RATE_MBPS: u16 = 0x0820;
 const BINNING_MODE: u16 = 0x0900;
 const BINNING_TYPE_V: u16 = 0x0901;
 
-const PRE_DIVIDER: u16 = 4;
-
 /// One gain for each colour of the Bayer pattern.
 pub const DIGITAL_GAINS: &[Write] = &[
     Write::new(0x020e, 2, Source::GreenGain),
@@ -31,11 +29,12 @@ pub const DIGITAL_GAINS: &[Write] = &[
     Write::new(0x0214, 2, Source::GreenGain),
 ];
 
-pub const INIT: &[Reg] = &join!(
-    Reg::word(EXCK_FREQ, (CLOCK.0 / 1_000_000 * 256) as u16),
-    COMMON,
-    VARIANT
-);
+pub const INIT: &[Reg] = &join!(frequency(CLOCK), COMMON, PART);
+
+/// The input clock, in 256ths of a megahertz.
+const fn frequency(clock: Hertz) -> [Reg; 2] {
+    Reg::word(EXCK_FREQ, (clock.0 / 1000 * 256 / 1000) as u16)
+}
 
 /// Mostly undocumented. It also sets 10 bits, the line length, the whole array and unity gains.
 const COMMON: &[Reg] = &regs![
@@ -61,12 +60,15 @@ const COMMON: &[Reg] = &regs![
 ];
 
 /// The part without phase detection, and a continuous clock.
-const VARIANT: &[Reg] = &regs![
+const PART: &[Reg] = &regs![
     0x3052 => 0x00, 0x4e21 => 0x14, 0x7b25 => 0x00, 0x4040 => 0x00,
 ];
 
 /// One PLL drives both the link and the pixel array.
+#[derive(Clone, Copy)]
 pub struct Pll {
+    clock: Hertz,
+    pre_divider: u16,
     lanes: u8,
     multiplier: u16,
     pixel_divider: u16,
@@ -80,14 +82,35 @@ pub const SLOW_ON_TWO_LANES: Pll = Pll::new(2, 107, 5);
 impl Pll {
     const fn new(lanes: u8, multiplier: u16, pixel_divider: u16) -> Self {
         Self {
+            clock: CLOCK,
+            pre_divider: 4,
             lanes,
             multiplier,
             pixel_divider,
         }
     }
 
+    /// Nearly the same rates, from the other clock.
+    const fn on_other_clock(self, multiplier: u16) -> Self {
+        Self {
+            clock: OTHER_CLOCK,
+            pre_divider: 3,
+            multiplier,
+            ..self
+        }
+    }
+
     const fn lane_bit_rate(&self) -> u32 {
-        CLOCK.0 / PRE_DIVIDER as u32 * self.multiplier as u32
+        self.clock.0 / self.pre_divider as u32 * self.multiplier as u32
+    }
+
+    /// The writes that depend on the clock.
+    const fn rates(self) -> [Reg; 4] {
+        let link_mbps = (self.lane_bit_rate() / 1_000_000) as u16 * self.lanes as u16;
+        let [high, low] = Reg::word(REQ_LINK_BIT_RATE_MBPS, link_mbps);
+        let [divider, multiplier] =
+            regs![PREPLLCK_VT_DIV => self.pre_divider, PLL_IVT_MPY + 1 => self.multiplier];
+        [divider, multiplier, high, low]
     }
 
     /// `size`, with the rates that this PLL gives.
@@ -101,6 +124,29 @@ impl Pll {
         }
     }
 }
+
+/// Gives the modes of these numbers another PLL.
+macro_rules! change {
+    ($modes:expr, $pll:expr) => {
+        ModeChange {
+            modes: &$modes,
+            pixel_rate: Some($pll.time(FULL).pixel_rate),
+            link_frequency: Some($pll.time(FULL).link.frequency),
+            table: Table::new(&$pll.rates()),
+            ..ModeChange::DEFAULT
+        }
+    };
+}
+
+pub const FOR_OTHER_CLOCK: Variant = Variant {
+    modes: &[
+        change!([0], FAST_ON_FOUR_LANES.on_other_clock(198)),
+        change!([1, 2], SLOW_ON_FOUR_LANES.on_other_clock(100)),
+        change!([3], FAST_ON_TWO_LANES.on_other_clock(198)),
+        change!([4, 5], SLOW_ON_TWO_LANES.on_other_clock(100)),
+    ],
+    ..Variant::for_clock(OTHER_CLOCK, &[Table::new(&frequency(OTHER_CLOCK))])
+};
 
 /// A whole mode, with its table.
 macro_rules! mode {
@@ -120,14 +166,14 @@ pub const fn select(size: Mode, pll: Pll) -> [Reg; 29] {
         ..
     } = size;
     let binning = ACTIVE.height as u16 / height;
-    let link_mbps = (pll.lane_bit_rate() / 1_000_000) as u16 * pll.lanes as u16;
+    let [_, _, high, low] = pll.rates();
     regs![
-        IVTPXCK_DIV => pll.pixel_divider, IVTSYCK_DIV => 2, PREPLLCK_VT_DIV => PRE_DIVIDER,
+        IVTPXCK_DIV => pll.pixel_divider, IVTSYCK_DIV => 2, PREPLLCK_VT_DIV => pll.pre_divider,
         PLL_IVT_MPY => 0, PLL_IVT_MPY + 1 => pll.multiplier,
         IOPPXCK_DIV => 10, IOPSYCK_DIV => 1, PREPLLCK_OP_DIV => 2,
         PLL_IOP_MPY => 0, PLL_IOP_MPY + 1 => 216, PLL_MULT_DRIV => 0,
         CSI_LANE_MODE => pll.lanes as u16 - 1,
-        REQ_LINK_BIT_RATE_MBPS => link_mbps >> 8, REQ_LINK_BIT_RATE_MBPS + 1 => link_mbps & 0xff,
+        REQ_LINK_BIT_RATE_MBPS => high.value, REQ_LINK_BIT_RATE_MBPS + 1 => low.value,
         REQ_LINK_BIT_RATE_MBPS + 2 => 0, REQ_LINK_BIT_RATE_MBPS + 3 => 0,
         BINNING_MODE => (binning > 1) as u16, BINNING_TYPE_V => 0x10 + binning,
         SCALE_MODE => (binning > 1) as u16, SCALE_M => 0, SCALE_M + 1 => 16 * binning,

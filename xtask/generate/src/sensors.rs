@@ -92,9 +92,16 @@ fn output(mode: &Mode<'_>) -> String {
 }
 
 fn features(sensor: &Sensor<'_>) -> String {
-    let Sensor {
-        exposure, controls, ..
-    } = sensor;
+    let exposure = &sensor.exposure;
+    let others = sensor.variants.iter().filter_map(|variant| variant.clock);
+    let mut clocks: Vec<_> = sensor
+        .clock()
+        .into_iter()
+        .chain(others)
+        .map(|clock| (f64::from(clock.0) / 1e6).to_string())
+        .collect();
+    clocks.dedup();
+    let several_clocks = format!("{} MHz", clocks.join(" or "));
     let gain = format!("gain to {:.1}×", exposure.gain.of(exposure.gain.max));
     let per_colour = exposure.digital.map(|digital| {
         digital
@@ -111,18 +118,19 @@ fn features(sensor: &Sensor<'_>) -> String {
         ),
         (per_colour == Some(false), "digital gain"),
         (per_colour == Some(true), "digital gain for each colour"),
-        (controls.conversion_gain.is_some(), "conversion gain"),
-        (!sensor.hold.writes.is_empty(), "group hold"),
+        (sensor.conversion_gain().is_some(), "conversion gain"),
+        (!sensor.hold.is_empty(), "group hold"),
         (
-            controls.hflip.is_some() && controls.vflip.is_some(),
+            sensor.hflip().is_some() && sensor.vflip().is_some(),
             "flips",
         ),
-        (!controls.test_patterns.is_empty(), "test patterns"),
+        (sensor.test_patterns().next().is_some(), "test patterns"),
         (
             sensor.array.is_some_and(|array| array.global_shutter),
             "global shutter",
         ),
         (sensor.bus.page_register.is_some(), "paged registers"),
+        (clocks.len() > 1, &several_clocks),
         (!sensor.revisions.is_empty(), "init by revision"),
         (sensor.module.calibration.is_some(), "calibration"),
     ];

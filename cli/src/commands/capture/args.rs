@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use mmsensor_files::did_you_mean;
-use mmsensor_host::{Board, BusPolicy, Camera, Wanted};
+use mmsensor_host::{Board, BusPolicy, Camera, Wanted, Wiring};
 use mmsensor_picture::FileKind;
 use mmsensor_sim::Fault;
 use mmsensor_sim::trace::TraceKind;
-use sensor_lib::Sensor;
+use sensor_lib::{Hertz, Sensor};
 
 use crate::units;
 
@@ -76,6 +76,20 @@ pub struct Args {
     /// Record the wires, even if the capture fails: .jsonl, .vcd or .svg. May be repeated
     #[arg(long, value_name = "FILE", value_parser = trace_file, help_heading = "Simulator")]
     pub(super) trace: Vec<(PathBuf, TraceKind)>,
+    /// The board's input clock, such as 19.2MHz, which chooses among the sensor's variants
+    #[arg(long, value_name = "RATE", value_parser = clock, conflicts_with = "device", help_heading = "Simulator")]
+    clock: Option<Hertz>,
+    /// The board's data lanes, which choose among the sensor's variants and modes
+    #[arg(
+        long,
+        value_name = "N",
+        conflicts_with = "device",
+        help_heading = "Simulator"
+    )]
+    lanes: Option<u8>,
+    /// Turn one of the sensor's named switches on, or with NAME=off off. May be repeated
+    #[arg(long, value_name = "NAME", value_parser = switch, conflicts_with = "device", help_heading = "Simulator")]
+    pub(super) switch: Vec<(String, bool)>,
     /// The chip on the board, or `generic` [default: the one that the sensor names]
     #[arg(long, value_name = "MODEL", help_heading = "Simulator")]
     pub(super) chip: Option<String>,
@@ -116,6 +130,15 @@ impl Args {
         }
     }
 
+    /// What the simulated board is wired for.
+    pub(super) fn wiring(&self) -> Wiring {
+        Wiring {
+            clock: self.clock,
+            lanes: self.lanes,
+            ..Wiring::default()
+        }
+    }
+
     pub(super) fn wanted(&self) -> Wanted {
         Wanted {
             seconds: self.exposure,
@@ -151,15 +174,9 @@ impl Args {
         let Some(asked) = &self.test_pattern else {
             return Ok(None);
         };
-        let names = || {
-            sensor
-                .controls
-                .test_patterns
-                .iter()
-                .map(|pattern| pattern.name)
-        };
+        let names = || sensor.test_patterns().map(|(name, _)| name);
         anyhow::ensure!(
-            names().len() > 0,
+            names().next().is_some(),
             "{}: it has no test patterns",
             sensor.name
         );
@@ -179,6 +196,35 @@ impl Args {
             )
         };
         index.with_context(unknown).map(Some)
+    }
+}
+
+/// A bare number is in hertz if it is large, and otherwise in megahertz.
+fn clock(text: &str) -> Result<Hertz, &'static str> {
+    let text = text.to_lowercase();
+    let mut units = [
+        ("mhz", 1e6),
+        ("m", 1e6),
+        ("khz", 1e3),
+        ("hz", 1.0),
+        ("", 1.0),
+        ("", 1e6),
+    ]
+    .into_iter();
+    let hertz = units.find_map(|(unit, hertz)| {
+        let rate = units::positive(text.strip_suffix(unit)?).ok()? * hertz;
+        (1e6..=2e8)
+            .contains(&rate)
+            .then(|| Hertz(rate.round() as u32))
+    });
+    hertz.ok_or("it must be a rate from 1 to 200 MHz, such as 19.2MHz")
+}
+
+fn switch(text: &str) -> Result<(String, bool), &'static str> {
+    match text.split_once('=').unwrap_or((text, "on")) {
+        (name, "on" | "true" | "1") => Ok((name.into(), true)),
+        (name, "off" | "false" | "0") => Ok((name.into(), false)),
+        _ => Err("it must be NAME, NAME=on or NAME=off"),
     }
 }
 

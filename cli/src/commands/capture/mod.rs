@@ -39,7 +39,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let name = driver.sensor.name;
     let taken = match &args.device {
         Some(device) => device::take(&args, device, driver)?,
-        None => simulated::take(&args, driver)?,
+        None => simulated::take(&args, driver, &arena)?,
     };
     report::note_shortfalls(&args, &taken);
     for (mode, disagreement) in &taken.disagreements {

@@ -4,20 +4,21 @@ use anyhow::{Context, anyhow};
 use mmsensor_description::{Arena, Driver};
 use mmsensor_emulator::machine::Fault;
 use mmsensor_files::did_you_mean;
-use mmsensor_host::{Camera, Control, Problem, Wanted};
+use mmsensor_host::{Camera, Control, Problem, Wanted, variant_for};
 use mmsensor_sim::chips::{Accommodation, Trust};
 use mmsensor_sim::{CaptureError, Silence, SimBoard, Simulator, Viewfinder, chips};
 use sensor_lib::Lines;
 
 use super::{Args, Taken};
 
-pub fn take(args: &Args, mut driver: Driver<'_>) -> anyhow::Result<Taken> {
+pub fn take<'a>(args: &Args, mut driver: Driver<'a>, arena: &'a Arena) -> anyhow::Result<Taken> {
+    driver.sensor = variant_for(&driver.sensor, &args.wiring(), arena)?;
     let mut accommodations = Vec::new();
     if args.wanted() == Wanted::default() {
         accommodations.extend(do_without_emulator(&mut driver));
     }
     driver.from_vendor = args.adapt.unwrap_or(driver.from_vendor);
-    let board = board(args, &mut driver)?;
+    let board = board(args, &mut driver)?.wired(args.wiring());
     accommodations.extend_from_slice(board.accommodations());
     for accommodation in &accommodations {
         note!("note: {accommodation}");
@@ -90,6 +91,9 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
         pattern.map(Control::TestPattern),
     ];
     camera.set_controls(&controls.into_iter().flatten().collect::<Vec<_>>())?;
+    for (name, on) in &args.switch {
+        camera.set_controls(&[camera.switch(name, *on)?])?;
+    }
     let wanted = args.wanted();
     // A change of mode undoes the line length, and setting that undoes the request.
     let expose = |camera: &mut Camera<'_, SimBoard>| {

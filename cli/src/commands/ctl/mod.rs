@@ -63,6 +63,16 @@ enum Action {
         #[arg(long, value_parser = units::positive)]
         fps: Option<f64>,
     },
+    /// Turn a flip or one of the sensor's named switches on or off. `status` lists them
+    Switch {
+        /// The camera
+        camera: String,
+        /// The switch, such as hflip or trigger
+        name: String,
+        /// on or off
+        #[arg(value_name = "on|off", value_parser = clap::builder::BoolishValueParser::new(), action = clap::ArgAction::Set, hide_possible_values = true)]
+        on: bool,
+    },
     /// Read a register of an open camera
     Read {
         camera: String,
@@ -135,6 +145,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
                 fps,
             },
         ),
+        Action::Switch { camera, name, on } => (Some(camera), Command::Switch { name, on }),
         Action::Read {
             camera,
             register,

@@ -19,7 +19,13 @@ pub fn result(command: &Command, result: Value) -> Result<()> {
         Command::Status {} => {
             let status = from_value(result)?;
             summary(&status)?;
-            modes(&status)
+            modes(&status)?;
+            switches(&status)
+        }
+        Command::Switch { .. } => {
+            let status = from_value(result)?;
+            summary(&status)?;
+            switches(&status)
         }
         _ => summary(&from_value(result)?),
     }
@@ -85,6 +91,13 @@ fn summary(status: &Status) -> Result<()> {
         word(status.state),
         exposure.unwrap_or_default()
     );
+    Ok(())
+}
+
+fn switches(status: &Status) -> Result<()> {
+    for (name, &on) in &status.switches {
+        say!("  switch {name} {}", if on { "on" } else { "off" });
+    }
     Ok(())
 }
 

@@ -3,11 +3,12 @@
 use mmsensor_import::Library;
 use mmsensor_profile::Fact;
 use mmsensor_profile::Profile;
-use sensor_lib::{Mode, PowerStep, Sensor, Table};
+use sensor_lib::{Field, LinkKind, Mode, Phy, PowerStep, Sensor};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::page;
+use super::tables::{self, Writes, writes};
 
 #[derive(Serialize)]
 pub struct Report<'a> {
@@ -22,18 +23,16 @@ pub struct Report<'a> {
     release: Writes,
     power_up: Vec<Value>,
     power_down: Vec<Value>,
-    registers: Value,
+    registers: Map<String, Value>,
+    /// The same with each one's width and byte order, or null where the chip has none.
+    fields: Map<String, Value>,
     margin: u32,
+    /// Whether both flips are known.
+    flips: bool,
+    switches: Vec<&'a str>,
+    variants: Vec<Value>,
     /// Null for a description.
     library: Option<Value>,
-}
-
-#[derive(Serialize)]
-struct Writes {
-    writes: Vec<[u16; 2]>,
-    address_bytes: u8,
-    value_bytes: u8,
-    delay_ms: u16,
 }
 
 #[derive(Serialize)]
@@ -47,13 +46,18 @@ struct ModeReport {
     lanes: u8,
     pixel_rate: u32,
     format: String,
+    link_frequency: Option<u32>,
+    phy: Option<&'static str>,
+    crop: Option<Value>,
+    streams: Vec<Value>,
     #[serde(flatten)]
     table: Writes,
 }
 
 impl<'a> Report<'a> {
     pub fn of(sensor: &Sensor<'a>, library: Option<&Library<'_>>) -> Self {
-        let registers = sensor.registers;
+        let fields = sensor.fields().named().into_iter();
+        let register = |field: Option<Field>| json!(field.map_or(0, |field| field.register));
         Self {
             name: sensor.name,
             address: sensor.bus.address,
@@ -66,15 +70,23 @@ impl<'a> Report<'a> {
             release: writes(&sensor.release),
             power_up: sensor.power_up.iter().map(step).collect(),
             power_down: sensor.power_down.iter().map(step).collect(),
-            registers: json!({
-                "width": registers.width,
-                "height": registers.height,
-                "line_length": registers.line_length,
-                "frame_length": registers.frame_length,
-                "exposure": registers.exposure,
-                "gain": registers.gain,
-            }),
+            registers: fields
+                .clone()
+                .map(|(name, field)| (name.into(), register(field)))
+                .collect(),
+            fields: fields
+                .map(|(name, field)| (name.into(), json!(field.map(tables::field))))
+                .collect(),
             margin: sensor.exposure.margin.0,
+            flips: sensor.hflip().is_some() && sensor.vflip().is_some(),
+            switches: sensor.named_switches().map(|switch| switch.name).collect(),
+            variants: tables::each_variant(sensor, |variant| {
+                json!({
+                    "clock": variant.clock().map(|clock| clock.0),
+                    "init": variant.init.iter().map(writes).collect::<Vec<_>>(),
+                    "modes": variant.modes.iter().map(mode).collect::<Vec<_>>(),
+                })
+            }),
             library: library.map(|library| {
                 json!({
                     "family": library.profile.abi.family.to_string(),
@@ -109,19 +121,6 @@ pub fn profile(profile: &Profile) -> Map<String, Value> {
         .collect()
 }
 
-fn writes(table: &Table<'_>) -> Writes {
-    Writes {
-        writes: table
-            .writes
-            .iter()
-            .map(|write| [write.address, write.value])
-            .collect(),
-        address_bytes: table.address_width.bytes(),
-        value_bytes: table.value_width.bytes(),
-        delay_ms: table.delay_ms,
-    }
-}
-
 fn mode(mode: &Mode<'_>) -> ModeReport {
     ModeReport {
         width: mode.width,
@@ -133,6 +132,13 @@ fn mode(mode: &Mode<'_>) -> ModeReport {
         lanes: mode.link.lanes,
         pixel_rate: mode.pixel_rate.0,
         format: page::format(mode.format),
+        link_frequency: Some(mode.link.frequency.0).filter(|&hertz| hertz != 0),
+        phy: (mode.link.kind == LinkKind::Csi2).then_some(match mode.link.phy {
+            Phy::D => "d",
+            Phy::C => "c",
+        }),
+        crop: mode.crop.map(|crop| json!({"left": crop.left, "top": crop.top, "width": crop.width, "height": crop.height})),
+        streams: tables::streams(mode),
         table: writes(&mode.table),
     }
 }

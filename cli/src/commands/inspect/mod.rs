@@ -4,6 +4,7 @@ mod folder;
 mod json;
 mod layout;
 mod page;
+mod tables;
 
 use std::path::PathBuf;
 

@@ -1,11 +1,12 @@
 //! One sensor as a page of text.
 
-use mmsensor_description::CallbackError;
+use mmsensor_description::{CallbackError, variants};
 use mmsensor_host::{PowerAction, PowerPlan};
 use mmsensor_import::Library;
-use sensor_lib::{Format, Gain, GainLaw, LinkKind, Mode, Position, Sensor};
+use sensor_lib::{Field, Format, Gain, GainLaw, LinkKind, Mode, Position, Sensor};
 
 use super::layout;
+use super::tables::{count, each_variant, steps_in_words, streams_in_words};
 
 const WIDTH: usize = 100;
 /// The width of the column of headings.
@@ -111,7 +112,11 @@ pub fn render(
     page.gap();
     page.section("Modes", modes(sensor.modes));
     page.gap();
-    page.section("Tables", [tables(sensor)]);
+    page.section("Variants", each_variant(sensor, variants::label));
+    page.section(
+        "Tables",
+        [tables(sensor)].into_iter().chain(steps_in_words(sensor)),
+    );
     page.section("Link", link(sensor));
     let exposes = library.map_or(!sensor.exposure.writes.is_empty(), |library| {
         library.driver.callbacks.is_some()
@@ -237,7 +242,7 @@ fn modes(modes: &[Mode<'_>]) -> Vec<String> {
             mode.line_length.to_string(),
             mode.frame_length.to_string(),
             format!("{:.1}", mode.pixels_per_second() / 1e6),
-            mode.table.writes.len().to_string(),
+            count(&mode.table).to_string(),
             match (mode.width, uses.is_empty()) {
                 (0, _) => "blank".into(),
                 (_, true) => format!("mask {:#x}", mode.mask()),
@@ -255,9 +260,8 @@ fn modes(modes: &[Mode<'_>]) -> Vec<String> {
 }
 
 fn tables(sensor: &Sensor<'_>) -> String {
-    let init: usize = sensor.init.iter().map(|table| table.writes.len()).sum();
-    let [start, stop, hold] =
-        [sensor.start, sensor.stop, sensor.hold].map(|table| table.writes.len());
+    let init: usize = sensor.init.iter().map(count).sum();
+    let [start, stop, hold] = [sensor.start, sensor.stop, sensor.hold].map(|table| count(&table));
     format!(
         "init {} in {}, start {start}, stop {stop}, group hold {hold}",
         plural(init, "write"),
@@ -275,6 +279,9 @@ fn link(sensor: &Sensor<'_>) -> Vec<String> {
             .map(|it| format!("{:#04x}", it.data_type))
             .collect();
         let mut text = match link.kind {
+            _ if link.is_c_phy() => {
+                format!("CSI-2 on {} of a C-PHY", plural(link.lanes.into(), "trio"))
+            }
             LinkKind::Csi2 => format!("CSI-2 on {}", plural(link.lanes.into(), "lane")),
             LinkKind::Parallel => "parallel".into(),
             LinkKind::Bt656 => "BT.656".into(),
@@ -289,6 +296,7 @@ fn link(sensor: &Sensor<'_>) -> Vec<String> {
                 types.join("+")
             );
         }
+        text.extend(streams_in_words(mode).map(|stream| format!(", {stream}")));
         match links.iter_mut().find(|(known, _)| *known == text) {
             Some((_, modes)) => modes.push(index.to_string()),
             None => links.push((text, vec![index.to_string()])),
@@ -322,7 +330,7 @@ fn gain_law(sensor: &Sensor<'_>, gain: &Gain<'_>) -> String {
         _ => "no known law".into(),
     };
     let (least, most) = (short(gain.of(gain.min)), short(gain.of(gain.max)));
-    let register = Some(sensor.registers.gain).filter(|&register| register != 0);
+    let register = sensor.fields().gain.map(|field| field.register);
     let register = register
         .map(|register| format!(", in register {register:#06x}"))
         .unwrap_or_default();
@@ -333,11 +341,25 @@ fn gain_law(sensor: &Sensor<'_>, gain: &Gain<'_>) -> String {
 }
 
 fn exposure(sensor: &Sensor<'_>) -> Option<String> {
-    let register =
-        |name: &str, register: u16| (register != 0).then(|| format!("{name} in {register:#06x}"));
+    let register = |name: &str, field: Option<Field>| {
+        let Field {
+            register,
+            bytes,
+            low_first,
+            ..
+        } = field?;
+        Some(match (bytes, low_first) {
+            (2, false) => format!("{name} in {register:#06x}"),
+            (_, false) => format!(
+                "{name} in {} at {register:#06x}",
+                plural(bytes.into(), "byte")
+            ),
+            (_, true) => format!("{name} in {bytes} bytes at {register:#06x} (low byte first)"),
+        })
+    };
     joined([
-        register("lines", sensor.registers.exposure),
-        register("frame length", sensor.registers.frame_length),
+        register("lines", sensor.fields().exposure),
+        register("frame length", sensor.fields().frame_length),
         Some(format!(
             "margin {}",
             plural(sensor.exposure.margin.0 as usize, "line")
@@ -351,13 +373,16 @@ fn exposure(sensor: &Sensor<'_>) -> Option<String> {
 }
 
 fn controls(sensor: &Sensor<'_>) -> Option<String> {
-    let controls = &sensor.controls;
-    joined([
-        controls.hflip.map(|_| "horizontal flip".into()),
-        controls.vflip.map(|_| "vertical flip".into()),
-        (controls.test_patterns.len() > 1)
-            .then(|| plural(controls.test_patterns.len() - 1, "test pattern")),
+    let patterns = sensor.test_patterns().count();
+    let named = sensor
+        .named_switches()
+        .map(|switch| Some(format!("the switch {}", switch.name)));
+    let known = [
+        sensor.hflip().map(|_| "horizontal flip".into()),
+        sensor.vflip().map(|_| "vertical flip".into()),
+        (patterns > 1).then(|| plural(patterns - 1, "test pattern")),
         sensor.exposure.digital.map(|_| "digital gain".into()),
-        controls.conversion_gain.map(|_| "conversion gain".into()),
-    ])
+        sensor.conversion_gain().map(|_| "conversion gain".into()),
+    ];
+    joined(known.into_iter().chain(named))
 }

@@ -39,6 +39,7 @@ impl Service<'_> {
                 | Command::Mode { .. }
                 | Command::Size { .. }
                 | Command::Exposure { .. }
+                | Command::Switch { .. }
         );
         let taken = self.bridge.as_ref().is_some_and(Bridge::is_streaming);
         (disturbs && taken)
@@ -69,6 +70,7 @@ impl Service<'_> {
                 })?;
                 self.watch_exposure();
             }
+            Command::Switch { name, on } => camera.set_controls(&[camera.switch(&name, on)?])?,
             Command::Read { register, bytes } => {
                 let value = camera.read_register(register, bytes)?;
                 return Ok(json!(RegisterValue {
@@ -116,6 +118,8 @@ impl Service<'_> {
             mode: camera.mode_index(),
             modes: modes.map(describe).collect(),
             exposure: camera.applied().map(Into::into),
+            clock_hz: camera.sensor().clock().map(|clock| clock.0),
+            switches: camera.switches().into_iter().collect(),
         }
     }
 }

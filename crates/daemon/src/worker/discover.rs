@@ -1,8 +1,9 @@
 //! Tries each candidate library on a slot until one's chip answers, as mm-camera does.
 
 use mmsensor_description::Arena;
-use mmsensor_host::{Board, Camera, boards};
+use mmsensor_host::{Board, Camera, boards, variant_on};
 use mmsensor_sources::Source;
+use sensor_lib::Hertz;
 
 use super::fatal::{Fatal, is_board_lost};
 use crate::config;
@@ -39,13 +40,16 @@ pub(super) fn camera<'a>(
         }
         announce(index);
         log::debug!("{}: trying {source}", config.name());
-        let driver = match source.load(arena) {
+        let mut driver = match source.load(arena) {
             Ok(driver) => driver,
             Err(error) => {
                 failures.push(error.to_string());
                 continue;
             }
         };
+        // A chip that no variant suits is probed all the same: it may be the one that is there.
+        let variant = variant_on(&driver.sensor, &board, config.clock_hz.map(Hertz), arena);
+        driver.sensor = *variant.as_ref().unwrap_or(&driver.sensor);
         // A sensor without an id can only be taken on trust, and only if it has no rival.
         let trusted = driver.sensor.chip_id.is_none() && candidates.len() == 1;
         let probed = if trusted {
@@ -55,7 +59,9 @@ pub(super) fn camera<'a>(
         };
         match probed {
             Ok(()) => {
-                let camera = Camera::new(driver, board, config.bus).map_err(Fatal::lasting)?;
+                variant.map_err(Fatal::lasting)?;
+                let mut camera = Camera::new(driver, board, config.bus).map_err(Fatal::lasting)?;
+                set_switches(&mut camera, config).map_err(Fatal::lasting)?;
                 log::info!(
                     "{}: {} at address {:#04x}",
                     config.name(),
@@ -65,13 +71,25 @@ pub(super) fn camera<'a>(
                 return Ok(Found { camera, simulation });
             }
             Err(error) if is_board_lost(&error) => return Err(error.into()),
-            Err(error) => failures.push(error.to_string()),
+            Err(error) => failures.push(variant.err().unwrap_or(error).to_string()),
         }
     }
     Err(Fatal {
         problem: format!("no sensor answers\n  {}", failures.join("\n  ")),
         may_recover: !job.crashed.is_empty(),
     })
+}
+
+fn set_switches(
+    camera: &mut AnyCamera<'_>,
+    config: &config::Camera,
+) -> Result<(), mmsensor_host::Error> {
+    let controls = config
+        .switches
+        .iter()
+        .map(|(name, &on)| camera.switch(name, on));
+    let controls = controls.collect::<Result<Vec<_>, _>>()?;
+    camera.set_controls(&controls)
 }
 
 fn board(

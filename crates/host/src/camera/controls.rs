@@ -120,12 +120,15 @@ impl<B: Board> Camera<'_, B> {
                 (Some("vflip"), _) => Control::VFlip(on),
                 (Some(_), _) => Control::ConversionGain(on),
                 (None, _) => {
-                    let names: Vec<_> = self.sensor.switches().map(|switch| switch.name).collect();
-                    let choice = match names.is_empty() {
-                        true => "it has no switches".to_owned(),
-                        false => format!("choose from {}", names.join(", ")),
+                    let mut names = self.sensor.switches().map(|switch| switch.name).peekable();
+                    let choice = match names.peek() {
+                        None => "it has no switches".to_owned(),
+                        Some(_) => mmsensor_files::did_you_mean(name, names),
                     };
-                    return Err(self.refuse(format!("there is no switch {name:?}; {choice}")));
+                    return Err(self.refuse(format!(
+                        "there is no switch `{}`; {choice}",
+                        name.escape_debug()
+                    )));
                 }
             },
         )

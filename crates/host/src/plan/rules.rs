@@ -1,7 +1,8 @@
 //! What a sensor and an adapter allow the planner to do.
 
+use mmsensor_description::limits;
 use mmsensor_maps::special;
-use sensor_lib::{Sensor, Shortcuts, Span, Width};
+use sensor_lib::{Action, Sensor, Shortcuts, Span, Width};
 
 use crate::{MAX_BURST, Wiring};
 
@@ -85,6 +86,22 @@ impl Rules {
             let changes = table.walk().flat_map(|step| step.changes());
             let spans = changes.map(|bits| Span::new(bits.address, bits.address));
             rules.barriers.extend(spans);
+        }
+        // What is written to a port does not stay there.
+        let tables = limits::tables(sensor);
+        for step in tables.iter().flat_map(|(_, table)| table.steps) {
+            if let (
+                Action::Burst {
+                    advances: false, ..
+                },
+                None,
+            ) = (step.action, step.device)
+            {
+                let (first, more) = (step.field.register, step.field.bytes.saturating_sub(1));
+                rules
+                    .barriers
+                    .push(Span::new(first, first.saturating_add(more.into())));
+            }
         }
         if policy == BusPolicy::Fast {
             rules.assume_the_usual(sensor);

@@ -3,11 +3,13 @@
 mod exposure;
 mod modes;
 mod power;
+mod tables;
+mod variant;
 
 use mmsensor_description::{Arena, limits};
 use mmsensor_ffi::MAX_SENSOR_NAME;
 use mmsensor_profile::{Fact, Family, Profile};
-use sensor_lib::{ChipId, Controls, Sensor, Width};
+use sensor_lib::{ChipId, Sensor, Width};
 
 use crate::{BoardFacts, Error, Phone, Request};
 pub(crate) use modes::narrowed;
@@ -88,13 +90,17 @@ impl<'a> Fitted<'a> {
         arena: &'a Arena,
     ) -> Result<(), Refusal> {
         limits::enforce(&self.sensor).map_err(|exceeded| Refusal::Misfit(exceeded.to_string()))?;
+        self.choose_variant(arena);
+        let own = self.sensor;
         self.board.apply(&mut self.sensor);
+        self.flatten_tables(arena)?;
         self.choose_modes(request.modes, profile, arena)?;
-        self.narrow_wiring(&request.sensor);
+        self.narrow_wiring(&own);
         self.fit_exposure(profile, arena)?;
         self.require_bus(profile)?;
-        self.settle_power(&request.sensor, profile, arena);
+        self.settle_power(&own, profile, arena);
         self.drop_extras();
+        self.note_switches();
         self.warn(profile);
         Ok(())
     }
@@ -157,17 +163,10 @@ impl<'a> Fitted<'a> {
                 "sensor_lib_t cannot choose init tables by chip revision, so the daemon always sends the default ones".into(),
             );
         }
-        let Controls {
-            hflip,
-            vflip,
-            test_patterns,
-            conversion_gain,
-            ..
-        } = sensor.controls;
         let extras = [
-            ("flips", hflip.or(vflip).is_some()),
-            ("test patterns", !test_patterns.is_empty()),
-            ("conversion gain", conversion_gain.is_some()),
+            ("flips", sensor.hflip().or(sensor.vflip()).is_some()),
+            ("test patterns", sensor.test_patterns().next().is_some()),
+            ("conversion gain", sensor.conversion_gain().is_some()),
             (
                 "the calibration layout",
                 sensor.module.calibration.is_some(),
@@ -180,6 +179,10 @@ impl<'a> Fitted<'a> {
                     .any(|mode| mode.mm_camera.metadata.is_some()),
             ),
             (
+                "the streams beside the picture",
+                sensor.modes.iter().any(|mode| !mode.streams.is_empty()),
+            ),
+            (
                 "video HDR feedback",
                 sensor.mm_camera.video_hdr.take().is_some(),
             ),
@@ -187,7 +190,12 @@ impl<'a> Fitted<'a> {
         let unused: Vec<_> = extras
             .iter()
             .filter(|(_, is_present)| *is_present)
-            .map(|(name, _)| *name)
+            .map(|(name, _)| (*name).to_owned())
+            .chain(
+                sensor
+                    .named_switches()
+                    .map(|switch| format!("the switch `{}`", switch.name)),
+            )
             .collect();
         if !unused.is_empty() {
             self.notes.push(format!(

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use mmsensor_description::Arena;
 use mmsensor_profile::{Fact, List, Profile};
-use sensor_lib::{LaneWiring, LinkKind, Mode, Sensor, Size};
+use sensor_lib::{DataStream, LaneWiring, LinkKind, Mode, Sensor, Size};
 
-use super::{Fitted, Refusal, exposure};
+use super::{Fitted, Refusal, exposure, tables};
 
 /// The daemons of the pointer families take mode number 8 to mean "none".
 const USUAL_MODE_LIMIT: usize = 8;
@@ -176,6 +176,15 @@ fn feature(sensor: &Sensor<'_>, mode: &Mode<'_>) -> Option<&'static str> {
     let features = [
         (mode.interlaced, "interlaced video"),
         (mode.link.kind != LinkKind::Csi2, "a parallel bus"),
+        (mode.link.is_c_phy(), "a C-PHY link"),
+        (
+            mode.mm_camera.csi.channels.is_empty()
+                && mode
+                    .streams
+                    .iter()
+                    .any(|stream| is_out_of_reach(mode, stream)),
+            "a stream past virtual channel 3, or more than four on one",
+        ),
         (
             colours.is_yuv(),
             "the registers of a YUV sensor, which most daemons leave to a kernel driver",
@@ -194,13 +203,24 @@ fn feature(sensor: &Sensor<'_>, mode: &Mode<'_>) -> Option<&'static str> {
     features
         .into_iter()
         .find_map(|(is_needed, feature)| is_needed.then_some(feature))
+        .or(tables::obstacle(&mode.table))
+}
+
+/// The daemon's decoder has four virtual channels, of four slots each.
+fn is_out_of_reach(mode: &Mode<'_>, stream: &DataStream) -> bool {
+    let channel = stream.virtual_channel;
+    let sharing = mode
+        .streams
+        .iter()
+        .filter(|other| other.virtual_channel == channel);
+    channel > 3 || sharing.count() + usize::from(channel < mode.exposures) > 4
 }
 
 fn size(mode: &Mode<'_>) -> Size {
     Size::new(mode.width.into(), mode.height.into())
 }
 
-fn data_lanes(wiring: LaneWiring) -> u8 {
+pub(super) fn data_lanes(wiring: LaneWiring) -> u8 {
     (wiring.mask.count_ones() as u8).saturating_sub(1)
 }
 

@@ -2,7 +2,7 @@
 
 use mmsensor_description::Arena;
 use mmsensor_profile::{Fact, List, Profile};
-use sensor_lib::{PowerStep, Sensor};
+use sensor_lib::{Hertz, PowerStep, Sensor};
 
 use super::Fitted;
 
@@ -14,7 +14,7 @@ impl<'a> Fitted<'a> {
     pub(super) fn settle_power(&mut self, own: &Sensor<'a>, profile: &Profile, arena: &'a Arena) {
         let sensor = &mut self.sensor;
         if let Some((needed, given)) = own.clock().zip(sensor.clock())
-            && (f64::from(given.0) / f64::from(needed.0) - 1.0).abs() > CLOCK_TOLERANCE
+            && !is_near(needed, given)
         {
             self.notes.push(format!(
                 "the phone's power sequence gives a clock of {} Hz, and the tables are for {} Hz",
@@ -33,6 +33,10 @@ impl<'a> Fitted<'a> {
                 arena.slice(&sensor.power_up.iter().rev().map(undo).collect::<Vec<_>>());
         }
     }
+}
+
+pub(super) fn is_near(needed: Hertz, given: Hertz) -> bool {
+    (f64::from(given.0) / f64::from(needed.0) - 1.0).abs() <= CLOCK_TOLERANCE
 }
 
 /// Whether running `steps` backwards leaves a pin high.

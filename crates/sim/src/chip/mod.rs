@@ -14,7 +14,7 @@ pub use model::{ChipId, Delays, Effect, Model, Spec};
 pub use readout::{Link, Pattern, Readout, Shutter};
 pub use registers::Registers;
 
-use crate::lines::Lines;
+use crate::lines::LineStates;
 use crate::{Line, Optics, Pin, Shot, Supply};
 use stream::Stream;
 
@@ -130,12 +130,12 @@ impl Chip {
             stream: None,
             dirty: false,
         };
-        chip.sense(&Lines::default(), 0);
+        chip.sense(&LineStates::default(), 0);
         chip
     }
 
     /// Follows a change of supplies, pins or clock. A chip that goes off forgets its registers.
-    pub(crate) fn sense(&mut self, lines: &Lines, now_ns: u64) {
+    pub(crate) fn sense(&mut self, lines: &LineStates, now_ns: u64) {
         self.clock_hz = lines.clock_hz;
         self.dirty = true;
         match self.obstacle(lines) {
@@ -151,7 +151,7 @@ impl Chip {
         }
     }
 
-    fn obstacle(&self, lines: &Lines) -> Option<Silence> {
+    fn obstacle(&self, lines: &LineStates) -> Option<Silence> {
         let Spec {
             supplies,
             pins,
@@ -194,7 +194,7 @@ impl Chip {
                 .fold(0, |at, &byte| at << 8 | u32::from(byte));
             for &value in data {
                 self.write(now_ns, value);
-                self.pointer = self.pointer.wrapping_add(1) & wrap;
+                self.pointer = self.model.after(self.pointer) & wrap;
             }
         }
         for byte in read {

@@ -28,6 +28,11 @@ pub trait Model: Send {
         Effect::None
     }
 
+    /// The register that takes the next byte of a write. A port does not move on.
+    fn after(&self, register: u32) -> u32 {
+        register.wrapping_add(1)
+    }
+
     /// Gives one byte to the bus. The framework answers for the chip id.
     fn read(&mut self, registers: &Registers, register: u32) -> u8 {
         registers.u8(register)

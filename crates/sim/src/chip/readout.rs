@@ -12,12 +12,17 @@ const MAX_FRAME_SECONDS: f64 = 3600.0;
 /// How pixels leave the chip.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Link {
-    /// MIPI CSI-2.
+    /// MIPI CSI-2 on a D-PHY.
     Csi2 {
         /// Data lanes.
         lanes: u8,
         /// Bits a second on each lane, twice the link frequency. `None` where the PLL is unknown.
         bit_rate: Option<f64>,
+    },
+    /// MIPI CSI-2 on a C-PHY.
+    CPhy {
+        /// Lanes of three wires each.
+        trios: u8,
     },
     /// A parallel bus with separate sync signals.
     Parallel,

@@ -34,6 +34,10 @@ pub enum Trust {
     FixedBrightness,
     /// The library's callbacks cannot be run, so the exposure stays the tables' own.
     TablesExposure,
+    /// Polled registers are ready at once.
+    Polls,
+    /// Some device answers at a further address that the tables write to.
+    SecondAddress,
     /// Rails and pins that the driver never switches are held ready.
     LinesHeld,
     /// The chip answers at the driver's address, which is not its usual one.

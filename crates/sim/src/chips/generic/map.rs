@@ -1,7 +1,9 @@
 //! Where a library's writes land, and how to recognise them afterwards.
 
-use mmsensor_host::Op;
-use sensor_lib::{Bits, Sensor, Table};
+use std::collections::BTreeMap;
+
+use mmsensor_host::{Action, Bytes, MAX_BURST, Op};
+use sensor_lib::{Action as StepAction, Sensor, Table, Walk};
 
 use crate::chip::Registers;
 
@@ -36,9 +38,16 @@ impl Map {
 
     /// Every byte that `table` writes to `registers`, in order and by key.
     pub(super) fn apply(self, table: &Table<'_>, registers: &mut Registers) -> Vec<(u32, u8)> {
-        bytes_of(table)
-            .map(|(register, value)| (self.store(registers, register, value), value))
+        let changes = changes_of(table.walk());
+        changes
+            .map(|change| self.change(registers, change))
             .collect()
+    }
+
+    /// Stores some bits of a byte, and returns its key and all that it then holds.
+    fn change(self, registers: &mut Registers, (register, mask, value): Change) -> (u32, u8) {
+        let value = registers.u8(self.key(registers, register)) & !mask | value;
+        (self.store(registers, register, value), value)
     }
 
     /// What the tables leave in an empty chip.
@@ -51,34 +60,72 @@ impl Map {
     }
 }
 
-/// Every byte that `table` writes, with its register.
-pub(super) fn bytes_of<'t>(table: &Table<'t>) -> impl Iterator<Item = (u32, u8)> + use<'t> {
-    Op::each_of(table).flat_map(|op| (op.register.address..).zip(op.bytes().to_vec()))
+/// A register or its key, the bits of it that are written, and their state.
+pub(super) type Change = (u32, u8, u8);
+
+/// Every byte that `steps` write to the sensor, in order.
+pub(super) fn changes_of(steps: Walk<'_>) -> impl Iterator<Item = Change> {
+    let own = steps.filter(|step| step.device.is_none());
+    own.flat_map(|step| {
+        // A register is written whole, even where only some of its bytes change.
+        let ops = Op::of_step(&step, usize::MAX);
+        let is_port = matches!(
+            step.action,
+            StepAction::Burst {
+                advances: false,
+                ..
+            }
+        );
+        let span = if is_port {
+            step.field.bytes.max(1).into()
+        } else {
+            u32::MAX
+        };
+        ops.flat_map(move |op| {
+            let (masks, values) = match op.action {
+                Action::Update { bytes, mask, value } => (
+                    Bytes::of_number(mask.into(), bytes),
+                    Bytes::of_number(value.into(), bytes),
+                ),
+                _ => (Bytes::new(&[0xff; MAX_BURST]), op.bytes()),
+            };
+            let register = move |at: usize| op.register.address + at as u32 % span;
+            (0..values.len()).map(move |at| (register(at), masks[at], values[at]))
+        })
+    })
 }
 
-/// Bits whose state shows that a table or a switch has been written: key, mask and value.
-pub(super) struct Signature(Vec<(u32, u8, u8)>);
+/// Bits whose state shows that a table or a switch has been written, by key.
+#[derive(Default)]
+pub(super) struct Signature(Vec<Change>);
 
 impl Signature {
-    pub(super) fn of(registers: &Registers) -> Self {
+    /// What `steps` leave behind.
+    pub(super) fn of(map: Map, steps: Walk<'_>) -> Self {
+        let (mut registers, mut masks) = (Registers::default(), BTreeMap::<u32, u8>::new());
+        for change in changes_of(steps) {
+            let (key, _) = map.change(&mut registers, change);
+            *masks.entry(key).or_default() |= change.1;
+        }
+        let set = masks.into_iter().filter(|&(_, mask)| mask != 0);
         Self(
-            registers
-                .iter()
-                .map(|(key, value)| (key, 0xff, value))
+            set.map(|(key, mask)| (key, mask, registers.u8(key)))
                 .collect(),
         )
     }
 
-    pub(super) fn of_bits(map: Map, bits: &[Bits]) -> Self {
-        let mut registers = Registers::default();
-        let keyed = bits.iter().map(|bits| {
-            (
-                map.store(&mut registers, bits.address.into(), bits.value),
-                bits.mask,
-                bits.value,
-            )
-        });
-        Self(keyed.collect()).without(|key| Some(key) == map.page_register)
+    /// What a control's `steps` leave behind, whichever page is selected afterwards.
+    pub(super) fn of_control(map: Map, steps: Walk<'_>) -> Self {
+        Self::of(map, steps).without(|key| Some(key) == map.page_register)
+    }
+
+    /// The same, whatever state the bits of `other` are in.
+    pub(super) fn ignoring(mut self, other: &Self) -> Self {
+        for (key, mask, _) in &mut self.0 {
+            let shared = other.0.iter().filter(|(other, ..)| other == key);
+            shared.for_each(|(_, bits, _)| *mask &= !bits);
+        }
+        self
     }
 
     pub(super) fn without(mut self, excluded: impl Fn(u32) -> bool) -> Self {

@@ -5,21 +5,24 @@
 mod learned;
 mod map;
 mod stated;
+mod steps;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use mmsensor_description::Driver;
 use mmsensor_picture::Layout;
-use sensor_lib::{Bits, Colours, LinkKind, Mode, Sensor, Switch};
+use sensor_lib::{Colours, Field, LinkKind, Mode, Sensor, Toggle};
 
 use super::fitting::Needs;
 use super::{Accommodation, GENERIC, Trust};
+use crate::Device;
 use crate::chip::{
     ChipId, Delays, Effect, Link, Model, Pattern, Readout, Registers, Shutter, Span, Spec,
 };
 use learned::Decoder;
-use map::{Map, Signature, bytes_of};
+use map::{Change, Map, Signature, changes_of};
 use stated::Stated;
+use steps::{Companion, Quirks};
 
 /// The frame rate of a mode that declares no clock.
 const FALLBACK_FPS: f64 = 30.0;
@@ -29,18 +32,20 @@ pub(super) struct Generic {
     map: Map,
     modes: Vec<KnownMode>,
     /// The writes that start the stream, and those that stop it.
-    switch: [Vec<(u32, u8)>; 2],
+    switch: [Vec<Change>; 2],
     /// The latest writes, as many as the longer of those has.
     recent: VecDeque<(u32, u8)>,
     streaming: bool,
     /// Where the width and height are, if the library's own tables bear that out.
-    size: Option<(u32, u32)>,
-    frame_length: Option<u32>,
+    size: Option<(Field, Field)>,
+    frame_length: Option<Field>,
     /// For a library whose exposure is only code, what was learned by watching it.
     learned: Option<Decoder>,
     flips: [Signature; 2],
     flips_move_colours: bool,
     patterns: Vec<Signature>,
+    quirks: Quirks,
+    companions: BTreeMap<u8, Companion>,
 }
 
 struct KnownMode {
@@ -65,13 +70,19 @@ impl Generic {
             .iter()
             .map(|mode| map.replay(sensor.init.iter().chain([&mode.table])))
             .collect();
-        let holds = |register: u16, declared: fn(&Mode<'_>) -> u16| {
+        let holds = |field: Option<Field>, declared: fn(&Mode<'_>) -> u16| {
             let mut modes = sensor.modes.iter().zip(&replays);
-            let agrees = modes.any(|(mode, registers)| {
-                registers.u16(register.into()) == u32::from(declared(mode))
-            });
-            (register != 0 && agrees).then_some(u32::from(register))
+            field.filter(|&field| {
+                modes.any(|(mode, registers)| {
+                    value_of(field, registers) == Some(declared(mode).into())
+                })
+            })
         };
+        // The host sets these after a mode's table, whatever that has left in them.
+        let sides = sensor.switches().flat_map(|switch| [switch.on, switch.off]);
+        let controls = sides.chain(sensor.test_patterns().map(|(_, steps)| steps));
+        let set_by = |steps| Signature::of_control(map, steps);
+        let controlled: Vec<Signature> = controls.map(set_by).collect();
         let known = |mode| {
             let exposure = sensor.exposure_in(mode);
             let before = map.replay(sensor.init.iter().chain([&mode.table, &sensor.hold]));
@@ -81,7 +92,10 @@ impl Generic {
                     || learned.as_ref().is_some_and(|learned| learned.writes(key))
             };
             KnownMode {
-                signature: Signature::of(&map.replay([&mode.table])).without(is_updated),
+                signature: controlled
+                    .iter()
+                    .fold(Signature::of(map, mode.table.walk()), Signature::ignoring)
+                    .without(is_updated),
                 declared: declared(&sensor, mode, spec.array),
                 colours: mode.format.colours,
                 exposures: mode.exposures,
@@ -89,26 +103,32 @@ impl Generic {
                 stated,
             }
         };
-        let (controls, at) = (sensor.controls, sensor.registers);
-        let set_by = |bits: &[Bits]| Signature::of_bits(map, bits);
-        let flip = |switch: Option<Switch<'_>>| set_by(switch.map_or(&[], |switch| switch.on));
+        let (stated, at) = (sensor.fields, sensor.fields());
+        let width = stated.width.or(holds(at.width, |mode| mode.width));
+        let height = stated.height.or(holds(at.height, |mode| mode.height));
+        let flip = |switch: Option<Toggle<'_>>| {
+            switch
+                .map(|switch| Signature::of_control(map, switch.on))
+                .unwrap_or_default()
+        };
         let first = sensor.modes.first().copied().unwrap_or(Mode::DEFAULT);
         let (start, stop) = (sensor.start_of(&first), sensor.stop_of(&first));
         Self {
             modes: sensor.modes.iter().map(known).collect(),
-            switch: [start, stop].map(|table| bytes_of(&table).collect()),
+            switch: [start, stop].map(|table| changes_of(table.walk()).collect()),
             recent: VecDeque::new(),
             streaming: false,
-            size: holds(at.width, |mode| mode.width).zip(holds(at.height, |mode| mode.height)),
+            size: width.zip(height),
             frame_length: holds(at.frame_length, |mode| mode.frame_length),
-            flips: [flip(controls.hflip), flip(controls.vflip)],
-            flips_move_colours: controls.flips_move_colours,
-            patterns: controls
-                .test_patterns
-                .iter()
+            flips: [flip(sensor.hflip()), flip(sensor.vflip())],
+            flips_move_colours: sensor.controls.flips_move_colours,
+            patterns: sensor
+                .test_patterns()
                 .skip(1)
-                .map(|pattern| set_by(pattern.bits))
+                .map(|(_, steps)| set_by(steps))
                 .collect(),
+            quirks: Quirks::of(&sensor),
+            companions: Companion::each_of(&sensor),
             spec,
             map,
             learned,
@@ -131,6 +151,16 @@ impl Generic {
                 "the generic model cannot decode this library's exposure, so the picture's brightness is fixed",
             ));
         }
+        if steps::polls(sensor) {
+            made.push(
+                Trust::Polls.noted("every register that is polled reads as it is awaited, at once"),
+            );
+        }
+        made.extend(self.companions.keys().map(|address| {
+            Trust::SecondAddress.noted(format!(
+                "a device that takes any write is assumed at address {address:#04x}"
+            ))
+        }));
         made
     }
 
@@ -181,6 +211,17 @@ impl Model for Generic {
         self.spec.clone()
     }
 
+    fn devices(&self) -> Vec<(u8, Box<dyn Device>)> {
+        let companions = self.companions.clone().into_iter();
+        companions
+            .map(|(address, device)| (address, Box::new(device) as _))
+            .collect()
+    }
+
+    fn after(&self, register: u32) -> u32 {
+        self.quirks.next(register)
+    }
+
     fn reset(&mut self, _: &mut Registers) {
         self.streaming = false;
         self.recent.clear();
@@ -195,12 +236,12 @@ impl Model for Generic {
         }
         // Which write of a table is the switch is unknown, so it takes the whole table. With an
         // empty start table, the chip streams as soon as it is set up.
-        let ends_with = |table: &[(u32, u8)]| {
-            self.recent
-                .iter()
-                .rev()
-                .take(table.len())
-                .eq(table.iter().rev())
+        let ends_with = |table: &[Change]| {
+            let mut pairs = self.recent.iter().rev().zip(table.iter().rev());
+            table.len() <= self.recent.len()
+                && pairs.all(|(&(at, held), &(register, mask, value))| {
+                    (at, held & mask) == (register, value)
+                })
         };
         self.streaming =
             ends_with(start) || (self.streaming && (stop.is_empty() || !ends_with(stop)));
@@ -208,7 +249,8 @@ impl Model for Generic {
     }
 
     fn read(&mut self, registers: &Registers, register: u32) -> u8 {
-        registers.u8(self.map.key(registers, register))
+        let stored = registers.u8(self.map.key(registers, register));
+        self.quirks.read(register, stored)
     }
 
     fn is_streaming(&self, _: &Registers) -> bool {
@@ -218,7 +260,7 @@ impl Model for Generic {
     fn decode(&self, registers: &Registers, _: u32) -> Result<Readout, String> {
         let mode = self.mode(registers)?;
         let mut readout = mode.declared;
-        let written = |register: u32| Some(registers.u16(register)).filter(|&value| value != 0);
+        let written = |field: Field| value_of(field, registers).filter(|&value| value != 0);
         if let Some((width, height)) = self.size {
             readout.width = written(width).unwrap_or(readout.width);
             readout.height = written(height).unwrap_or(readout.height);
@@ -241,6 +283,10 @@ impl Model for Generic {
             .then_some(Pattern::Bars);
         Ok(readout)
     }
+}
+
+fn value_of(field: Field, registers: &Registers) -> Option<u32> {
+    field.read(|address| Some(registers.u8(address.into())))
 }
 
 fn spec_of(sensor: &Sensor<'_>) -> Spec {
@@ -340,6 +386,9 @@ fn declared(sensor: &Sensor<'_>, mode: &Mode<'_>, array: (u32, u32)) -> Readout 
         shading: 0.0,
         margin: None,
         link: match mode.link.kind {
+            _ if mode.link.is_c_phy() => Link::CPhy {
+                trios: mode.link.lanes,
+            },
             LinkKind::Csi2 => Link::Csi2 {
                 lanes: mode.link.lanes,
                 bit_rate: None,

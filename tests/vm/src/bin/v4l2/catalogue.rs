@@ -149,6 +149,7 @@ fn check_mode(rig: &Rig, sensor: &Sensor<'_>, mode: &Mode<'_>) -> Result<()> {
     let expected = match chip.link {
         Link::Parallel => (1, 0, 0),
         Link::Bt656 => (2, 0, 0),
+        Link::CPhy { trios } => (6, trios.into(), chip.data_type()),
         Link::Csi2 { lanes, .. } => (5, lanes.into(), chip.data_type()),
     };
     assert_eq!((link.bus_type, link.lanes, link.data_types[0]), expected);
