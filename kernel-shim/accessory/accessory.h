@@ -13,6 +13,7 @@
 #include <media/v4l2-subdev.h>
 
 #include <mmsensor-compat.h>
+#include <mmsensor-controls.h>
 #include <uapi/mmsensor-accessory.h>
 
 struct mma_steps {
@@ -31,13 +32,15 @@ enum mma_call_state {
 struct mma_unit {
 	struct v4l2_subdev sd;
 	struct v4l2_ctrl_handler handler;
-	struct v4l2_ctrl *ctrls[MMSENSOR_ACCESSORY_MAX_CONTROLS];
-	struct mmsensor_accessory_unit published;
 	struct mma *acc;
 	unsigned int index;
-	/* Under the handler's lock: the change came from the owner. */
-	bool mirroring;
 	struct list_head retired;
+
+	/* These change under the handler's lock. A placeholder has published nothing. */
+	struct v4l2_ctrl *ctrls[MMSENSOR_ACCESSORY_MAX_CONTROLS];
+	struct mmsensor_accessory_unit published;
+	bool mirroring;		/* the change came from the owner */
+	bool bound;		/* to a receiver */
 };
 
 /* One device-tree node. Open files and sub-devices keep it past an unbind. */
@@ -119,7 +122,8 @@ void mma_mirror(struct work_struct *work);
 int mma_publish(struct mma *acc, struct mmsensor_accessory_publish *publish);
 int mma_update(struct mma *acc, const struct mmsensor_accessory_values *values);
 void mma_reset_controls(struct mma *acc);
-void mma_unpublish(struct mma *acc);
+int mma_add_units(struct mma *acc);
+void mma_remove_units(struct mma *acc);
 void mma_free_retired(void);
 
 /* rockchip.c */

@@ -153,7 +153,7 @@ static void mma_remove(void *dev)
 
 	if (!acc->gone)
 		mma_shutdown(dev);
-	mma_unpublish(acc);
+	mma_remove_units(acc);
 	mma_put(acc);
 }
 
@@ -181,12 +181,13 @@ static int mma_probe(struct device *dev, struct i2c_client *client)
 	if (ret)
 		goto put;
 
-	ret = misc_register(&acc->misc);
+	ret = mma_add_units(acc) ?: misc_register(&acc->misc);
 	if (ret)
 		goto stop;
 	return devm_add_action_or_reset(dev, mma_remove, dev);
 
 stop:
+	mma_remove_units(acc);
 	mma_worker_stop(acc);
 put:
 	mma_put(acc);

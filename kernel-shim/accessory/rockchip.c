@@ -2,6 +2,7 @@
 /* Rockchip's private lens and flash ioctls, from rk_vcm_head.h and rk-led-flash.h. */
 
 #include <linux/compat.h>
+#include <linux/slab.h>
 #include <linux/time64.h>
 #include <linux/uaccess.h>
 
@@ -22,6 +23,18 @@
 #define RK_FOCUS_CORRECTION	_IOR('V', BASE_VIDIOC_PRIVATE + 5, u32)
 #define RK_IRIS_CORRECTION	_IOR('V', BASE_VIDIOC_PRIVATE + 6, u32)
 #define RK_ZOOM_CORRECTION	_IOR('V', BASE_VIDIOC_PRIVATE + 7, u32)
+#define RK_ZOOM_SET_POSITION	_IOW('V', BASE_VIDIOC_PRIVATE + 14, RK_ZOOM_PATH(2))
+#define RK_ZOOMS_SET_POSITION	_IOW('V', BASE_VIDIOC_PRIVATE + 14, RK_ZOOM_PATH(3))
+#define RK_FOCUS_SET_POSITION	_IOW('V', BASE_VIDIOC_PRIVATE + 15, s32[2])
+#define RK_MODIFY_POSITION	_IOW('V', BASE_VIDIOC_PRIVATE + 16, s32[3])
+#define RK_SET_MAX_LOGICALPOS	_IOW('V', BASE_VIDIOC_PRIVATE + 17, u32)
+
+/*
+ * Backlash flags, a count, and that many points. A point is zoom then focus,
+ * and later kernels put a second zoom motor between them.
+ */
+#define RK_ZOOM_POINTS		300
+#define RK_ZOOM_PATH(words)	s32[2 + RK_ZOOM_POINTS * (words)]
 
 static int mma_times(struct mma_unit *unit, u32 control, unsigned int count, unsigned int cmd,
 		     void *arg)
@@ -78,8 +91,48 @@ static int mma_home(struct mma_unit *unit, u32 control)
 	return mma_call(unit, &call);
 }
 
+static struct v4l2_ctrl *mma_find_control(struct mma_unit *unit, u32 id)
+{
+	struct v4l2_ctrl *ctrl = v4l2_ctrl_find(&unit->handler, id);
+
+	return ctrl && mmsensor_control_is_present(ctrl) ? ctrl : NULL;
+}
+
+static int mma_move(struct mma_unit *unit, u32 control, s32 position)
+{
+	struct v4l2_ctrl *ctrl = mma_find_control(unit, control);
+
+	return ctrl ? v4l2_ctrl_s_ctrl(ctrl, position) : -ENOTTY;
+}
+
+/* The motors share their PWMs and take turns, so they go straight to the last point. */
+static int mma_follow_path(struct mma_unit *unit, const s32 *path, unsigned int words)
+{
+	const s32 *last;
+
+	if (path[1] < 1 || path[1] > RK_ZOOM_POINTS)
+		return -EINVAL;
+
+	last = path + 2 + (path[1] - 1) * words;
+	return mma_move(unit, V4L2_CID_ZOOM_ABSOLUTE, last[0]) ?:
+	       mma_move(unit, V4L2_CID_FOCUS_ABSOLUTE, last[words - 1]);
+}
+
+static int mma_renumber(struct mma_unit *unit, u32 control, s32 position)
+{
+	struct mmsensor_accessory_call call = {
+		.kind = MMSENSOR_ACCESSORY_CALL_RENUMBER,
+		.which = control,
+		.values = { position },
+	};
+
+	return mma_call(unit, &call);
+}
+
 static int mma_lens_ioctl(struct mma_unit *unit, unsigned int cmd, void *arg)
 {
+	const s32 *words = arg;
+
 	switch (cmd) {
 	case RK_GET_VCM_CFG:
 		return mma_coil(unit, MMSENSOR_ACCESSORY_CALL_GET_COIL, arg);
@@ -91,6 +144,20 @@ static int mma_lens_ioctl(struct mma_unit *unit, unsigned int cmd, void *arg)
 		return mma_home(unit, V4L2_CID_IRIS_ABSOLUTE);
 	case RK_ZOOM_CORRECTION:
 		return mma_home(unit, V4L2_CID_ZOOM_ABSOLUTE);
+	case RK_ZOOM_SET_POSITION:
+		return mma_follow_path(unit, words, 2);
+	case RK_ZOOMS_SET_POSITION:
+		return mma_follow_path(unit, words, 3);
+	case RK_FOCUS_SET_POSITION:
+		return mma_move(unit, V4L2_CID_FOCUS_ABSOLUTE, words[1]);
+	case RK_MODIFY_POSITION:
+		return mma_renumber(unit, V4L2_CID_FOCUS_ABSOLUTE, words[0]) ?:
+		       mma_renumber(unit, V4L2_CID_ZOOM_ABSOLUTE, words[1]);
+	case RK_SET_MAX_LOGICALPOS:
+		/* The camera engine reads the control's range next, and scales to that. */
+		if (!mma_find_control(unit, V4L2_CID_FOCUS_ABSOLUTE))
+			return -ENOTTY;
+		return words[0] > 0 ? 0 : -EINVAL;
 	}
 
 	switch (_IOC_NR(cmd)) {
@@ -127,17 +194,21 @@ long mma_rockchip_ioctl(struct v4l2_subdev *sd, unsigned int cmd, void *arg)
 long mma_rockchip_ioctl32(struct v4l2_subdev *sd, unsigned int cmd, unsigned long arg)
 {
 	void __user *user = compat_ptr(arg);
-	s64 buffer[4] = {};
+	size_t size = _IOC_SIZE(cmd);
+	void *copy = kzalloc(size, GFP_KERNEL);
 	long ret;
 
-	if (_IOC_SIZE(cmd) > sizeof(buffer))
-		return -ENOTTY;
-	if ((_IOC_DIR(cmd) & _IOC_WRITE) && copy_from_user(buffer, user, _IOC_SIZE(cmd)))
-		return -EFAULT;
+	if (!copy)
+		return -ENOMEM;
 
-	ret = mma_rockchip_ioctl(sd, cmd, buffer);
-	if (!ret && (_IOC_DIR(cmd) & _IOC_READ) && copy_to_user(user, buffer, _IOC_SIZE(cmd)))
-		return -EFAULT;
+	if ((_IOC_DIR(cmd) & _IOC_WRITE) && copy_from_user(copy, user, size))
+		ret = -EFAULT;
+	else
+		ret = mma_rockchip_ioctl(sd, cmd, copy);
+	if (!ret && (_IOC_DIR(cmd) & _IOC_READ) && copy_to_user(user, copy, size))
+		ret = -EFAULT;
+
+	kfree(copy);
 	return ret;
 }
 #endif

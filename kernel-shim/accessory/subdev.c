@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The V4L2 sub-devices, made from what the owner publishes. None of that is trusted. */
+/*
+ * The V4L2 sub-devices, shaped by what the owner publishes. None of that is trusted.
+ *
+ * A receiver waits for every lens and flash of every camera. So each is
+ * registered from the start, as a placeholder, and is only changed in place.
+ */
 
 #include <linux/ctype.h>
 #include <linux/module.h>
@@ -31,7 +36,9 @@ static int mma_s_ctrl(struct v4l2_ctrl *ctrl)
 		.values = { ctrl->val },
 	};
 
-	return unit->mirroring ? 0 : mma_call(unit, &call);
+	if (unit->mirroring)
+		return 0;
+	return mmsensor_control_is_present(ctrl) ? mma_call(unit, &call) : -EINVAL;
 }
 
 static int mma_g_volatile_ctrl(struct v4l2_ctrl *ctrl)
@@ -65,6 +72,31 @@ static const struct v4l2_subdev_core_ops mma_core_ops = {
 
 static const struct v4l2_subdev_ops mma_subdev_ops = {
 	.core = &mma_core_ops,
+};
+
+static void mma_set_bound(struct v4l2_subdev *sd, bool bound)
+{
+	mutex_lock(sd->ctrl_handler->lock);
+	container_of(sd, struct mma_unit, sd)->bound = bound;
+	mutex_unlock(sd->ctrl_handler->lock);
+}
+
+static int mma_registered(struct v4l2_subdev *sd)
+{
+	mma_set_bound(sd, true);
+	return 0;
+}
+
+static void mma_unregistered(struct v4l2_subdev *sd)
+{
+	mma_set_bound(sd, false);
+}
+
+static const struct v4l2_subdev_internal_ops mma_internal_ops = {
+	.registered = mma_registered,
+	.unregistered = mma_unregistered,
+	.open = mmsensor_controls_open,
+	.close = mmsensor_controls_close,
 };
 
 static void mma_mirror_unit(struct mma_unit *unit)
@@ -111,27 +143,25 @@ int mma_update(struct mma *acc, const struct mmsensor_accessory_values *values)
 }
 
 /* Puts the controls that have all of these flags back to their defaults. */
-static void mma_set_defaults(struct mma *acc, u32 flags)
+static void mma_set_defaults(struct mma_unit *unit, u32 flags)
 {
-	unsigned int i, j;
+	const struct mmsensor_accessory_control *controls = unit->published.controls;
+	struct mma *acc = unit->acc;
+	unsigned int i;
 
 	spin_lock(&acc->state_lock);
-	for (i = 0; i < acc->info.units; i++) {
-		const struct mmsensor_accessory_unit *unit = &acc->units[i]->published;
-
-		for (j = 0; j < unit->count; j++)
-			if ((unit->controls[j].flags & flags) == flags)
-				acc->values.values[i][j] = unit->controls[j].default_value;
-	}
+	for (i = 0; i < unit->published.count; i++)
+		if ((controls[i].flags & flags) == flags)
+			acc->values.values[unit->index][i] = controls[i].default_value;
 	spin_unlock(&acc->state_lock);
 }
 
 void mma_reset_controls(struct mma *acc)
 {
-	if (!acc->units[0])
-		return;
+	unsigned int i;
 
-	mma_set_defaults(acc, MMSENSOR_ACCESSORY_CONTROL_RESETS);
+	for (i = 0; i < acc->info.units; i++)
+		mma_set_defaults(acc->units[i], MMSENSOR_ACCESSORY_CONTROL_RESETS);
 	queue_work(system_highpri_wq, &acc->mirror_work);
 }
 
@@ -192,26 +222,30 @@ static bool mma_unit_is_valid(const struct mmsensor_accessory_unit *unit)
 	return true;
 }
 
-static int mma_add_controls(struct mma_unit *unit)
+/* Finds or makes the control. An error sticks to the handler. */
+static struct v4l2_ctrl *mma_get_control(struct v4l2_ctrl_handler *handler,
+					 const struct mmsensor_accessory_control *c)
+{
+	struct v4l2_ctrl *ctrl = v4l2_ctrl_find(handler, c->id);
+
+	if (ctrl)
+		return ctrl;
+	if (v4l2_ctrl_get_menu(c->id))
+		return v4l2_ctrl_new_std_menu(handler, &mma_ctrl_ops, c->id, c->maximum, 0,
+					      c->default_value);
+	return v4l2_ctrl_new_std(handler, &mma_ctrl_ops, c->id, c->minimum, c->maximum, c->step,
+				 c->default_value);
+}
+
+static int mma_get_controls(struct v4l2_ctrl_handler *handler,
+			    const struct mmsensor_accessory_unit *wanted, struct v4l2_ctrl **ctrls)
 {
 	unsigned int i;
 
-	v4l2_ctrl_handler_init(&unit->handler, unit->published.count);
-	for (i = 0; i < unit->published.count; i++) {
-		const struct mmsensor_accessory_control *c = &unit->published.controls[i];
-		struct v4l2_ctrl *ctrl;
-
-		if (v4l2_ctrl_get_menu(c->id))
-			ctrl = v4l2_ctrl_new_std_menu(&unit->handler, &mma_ctrl_ops, c->id,
-						      c->maximum, 0, c->default_value);
-		else
-			ctrl = v4l2_ctrl_new_std(&unit->handler, &mma_ctrl_ops, c->id, c->minimum,
-						 c->maximum, c->step, c->default_value);
-		if (!ctrl)
-			return unit->handler.error ?: -EINVAL;
-		if (c->flags & MMSENSOR_ACCESSORY_CONTROL_LIVE)
-			ctrl->flags |= V4L2_CTRL_FLAG_VOLATILE | V4L2_CTRL_FLAG_READ_ONLY;
-		unit->ctrls[i] = ctrl;
+	for (i = 0; i < wanted->count; i++) {
+		ctrls[i] = mma_get_control(handler, &wanted->controls[i]);
+		if (!ctrls[i])
+			return handler->error ?: -EINVAL;
 	}
 	return 0;
 }
@@ -236,17 +270,24 @@ static void mma_name_unit(struct mma_unit *unit)
 	const char *facing = "";
 	int used;
 
-	if (!(acc->info.flags & MMSENSOR_ACCESSORY_ROCKCHIP)) {
+	if (!unit->published.count) {
+		scnprintf(sd->name, sizeof(sd->name), "no-accessory-%u %s", unit->index,
+			  dev_name(acc->dev));
+	} else if (!(acc->info.flags & MMSENSOR_ACCESSORY_ROCKCHIP)) {
 		scnprintf(sd->name, sizeof(sd->name), "%s %s", part, dev_name(acc->dev));
-		return;
+	} else {
+		device_property_read_string(acc->dev, "rockchip,camera-module-facing", &facing);
+		used = scnprintf(sd->name, sizeof(sd->name), "m%02u_%c_%s", acc->module_index,
+				 strcmp(facing, "back") ? 'f' : 'b', part);
+		if (acc->client)
+			scnprintf(sd->name + used, sizeof(sd->name) - used, " %s",
+				  dev_name(acc->dev));
+		sd->entity.flags = unit->published.rockchip_flags;
 	}
 
-	device_property_read_string(acc->dev, "rockchip,camera-module-facing", &facing);
-	used = scnprintf(sd->name, sizeof(sd->name), "m%02u_%c_%s", acc->module_index,
-			 strcmp(facing, "back") ? 'f' : 'b', part);
-	if (acc->client)
-		scnprintf(sd->name + used, sizeof(sd->name) - used, " %s", dev_name(acc->dev));
-	sd->entity.flags = unit->published.rockchip_flags;
+	/* The node has a copy for sysfs. It is not unregistered while the unit is bound. */
+	if (unit->bound && sd->devnode)
+		strscpy(sd->devnode->name, sd->name, sizeof(sd->devnode->name));
 }
 
 static void mma_free_unit(struct mma_unit *unit)
@@ -258,8 +299,7 @@ static void mma_free_unit(struct mma_unit *unit)
 	kfree(unit);
 }
 
-static int mma_add_unit(struct mma *acc, unsigned int index,
-			const struct mmsensor_accessory_unit *published)
+static int mma_add_unit(struct mma *acc, unsigned int index)
 {
 	struct mma_unit *unit = kzalloc(sizeof(*unit), GFP_KERNEL);
 	int ret;
@@ -270,24 +310,36 @@ static int mma_add_unit(struct mma *acc, unsigned int index,
 	kref_get(&acc->ref);
 	unit->acc = acc;
 	unit->index = index;
-	unit->published = *published;
 
 	v4l2_subdev_init(&unit->sd, &mma_subdev_ops);
 	unit->sd.owner = THIS_MODULE;
 	unit->sd.dev = acc->dev;
 	unit->sd.fwnode = mma_get_unit_node(acc->dev, index);
 	unit->sd.flags = V4L2_SUBDEV_FL_HAS_DEVNODE | V4L2_SUBDEV_FL_HAS_EVENTS;
+	unit->sd.internal_ops = &mma_internal_ops;
 	unit->sd.ctrl_handler = &unit->handler;
-	unit->sd.entity.function = published->function;
+	/* Either kind gets its link to the sensor, but as a lens it could hide a real one. */
+	unit->sd.entity.function = MEDIA_ENT_F_FLASH;
 	mma_name_unit(unit);
 
-	ret = mma_add_controls(unit) ?:
+	ret = v4l2_ctrl_handler_init(&unit->handler, MMSENSOR_ACCESSORY_MAX_CONTROLS) ?:
 	      media_entity_pads_init(&unit->sd.entity, 0, NULL) ?:
 	      v4l2_async_register_subdev(&unit->sd);
 	if (ret)
 		mma_free_unit(unit);
 	else
 		acc->units[index] = unit;
+	return ret;
+}
+
+/* It needs mma_remove_units() even if this fails. */
+int mma_add_units(struct mma *acc)
+{
+	unsigned int i;
+	int ret = 0;
+
+	for (i = 0; !ret && i < acc->info.units; i++)
+		ret = mma_add_unit(acc, i);
 	return ret;
 }
 
@@ -305,28 +357,63 @@ static bool mma_is_same_part(const struct mmsensor_accessory_unit *a,
 	return true;
 }
 
-static int mma_change_ranges(struct mma_unit *unit, const struct mmsensor_accessory_unit *wanted)
+/* Gives the unit the controls @ctrls, each made like its model. The caller holds the lock. */
+static int mma_show_controls(struct mma_unit *unit, struct v4l2_ctrl **ctrls,
+			     struct v4l2_ctrl **models, unsigned int count)
 {
 	unsigned int i;
 	int ret = 0;
 
-	if (!mma_is_same_part(&unit->published, wanted))
-		return -EEXIST;
+	for (i = 0; i < unit->published.count; i++)
+		unit->ctrls[i]->flags |= V4L2_CTRL_FLAG_DISABLED;
 
-	mutex_lock(unit->handler.lock);
 	unit->mirroring = true;
-	for (i = 0; !ret && i < wanted->count; i++) {
-		const struct mmsensor_accessory_control *c = &wanted->controls[i];
+	for (i = 0; i < count; i++) {
+		const struct v4l2_ctrl *model = models[i];
 
-		if (!memcmp(c, &unit->published.controls[i], sizeof(*c)))
-			continue;
-		ret = __v4l2_ctrl_modify_range(unit->ctrls[i], c->minimum, c->maximum, c->step,
-					       c->default_value);
-		if (!ret)
-			unit->published.controls[i] = *c;
+		unit->ctrls[i] = ctrls[i];
+		ctrls[i]->flags = model->flags;
+		if (!ret && model->type != V4L2_CTRL_TYPE_BUTTON)
+			ret = __v4l2_ctrl_modify_range(ctrls[i], model->minimum, model->maximum,
+						       model->step, model->default_value);
 	}
 	unit->mirroring = false;
+	return ret;
+}
+
+static int mma_change_unit(struct mma_unit *unit, const struct mmsensor_accessory_unit *wanted)
+{
+	struct v4l2_ctrl *models[MMSENSOR_ACCESSORY_MAX_CONTROLS];
+	struct v4l2_ctrl *ctrls[MMSENSOR_ACCESSORY_MAX_CONTROLS];
+	bool is_same_part = mma_is_same_part(&unit->published, wanted);
+	struct v4l2_ctrl_handler trial;
+	unsigned int i;
+	int ret;
+
+	/* The core judges the ranges in a handler that can be thrown away. */
+	v4l2_ctrl_handler_init(&trial, wanted->count);
+	ret = mma_get_controls(&trial, wanted, models) ?:
+	      mma_get_controls(&unit->handler, wanted, ctrls);
+	if (ret)
+		goto free;
+
+	for (i = 0; i < wanted->count; i++)
+		if (wanted->controls[i].flags & MMSENSOR_ACCESSORY_CONTROL_LIVE)
+			models[i]->flags |= V4L2_CTRL_FLAG_VOLATILE | V4L2_CTRL_FLAG_READ_ONLY;
+
+	mutex_lock(unit->handler.lock);
+	ret = mma_show_controls(unit, ctrls, models, wanted->count);
+	unit->published = *wanted;
+	unit->sd.entity.function = wanted->function;
+	mma_name_unit(unit);
 	mutex_unlock(unit->handler.lock);
+
+	if (!is_same_part) {
+		mma_set_defaults(unit, 0);
+		mma_mirror_unit(unit);
+	}
+free:
+	v4l2_ctrl_handler_free(&trial);
 	return ret;
 }
 
@@ -341,26 +428,15 @@ int mma_publish(struct mma *acc, struct mmsensor_accessory_publish *publish)
 		if (!mma_unit_is_valid(&publish->units[i]))
 			return -EINVAL;
 
-	if (acc->units[0]) {
-		for (i = 0; !ret && i < acc->info.units; i++)
-			ret = mma_change_ranges(acc->units[i], &publish->units[i]);
-		mma_set_serving(acc, !ret);
-	} else {
-		/* A node can be opened as soon as it exists, and its calls should wait. */
-		mma_set_serving(acc, true);
-		for (i = 0; !ret && i < acc->info.units; i++)
-			ret = mma_add_unit(acc, i, &publish->units[i]);
-		if (ret)
-			mma_unpublish(acc);
-		else
-			mma_set_defaults(acc, 0);
-	}
+	for (i = 0; !ret && i < acc->info.units; i++)
+		ret = mma_change_unit(acc->units[i], &publish->units[i]);
+	mma_set_serving(acc, !ret);
 
 	publish->kept = acc->values;
 	return ret;
 }
 
-void mma_unpublish(struct mma *acc)
+void mma_remove_units(struct mma *acc)
 {
 	unsigned int i;
 

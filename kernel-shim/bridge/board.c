@@ -97,6 +97,7 @@ int bridge_board_parse(struct device *dev, struct bridge_board *board)
 	}
 
 	board->limits.version = MMSENSOR_BRIDGE_VERSION;
+	board->limits.flags |= MMSENSOR_BRIDGE_BOARD_SKIPS_FRAMES;
 	return parse_rockchip(dev, board);
 }
 

@@ -2,10 +2,14 @@
 /*
  * The V4L2 bridge: shows a sensor that the daemon drives as a sub-device.
  *
- * Locks nest in this order: bridge.publish_lock, bridge_sensor.lock,
- * bridge_channel.lock. An application waits for the daemon with
- * bridge_sensor.lock held, so read(), write() and close() by the daemon take
- * only the last.
+ * Most receivers set themselves up only when every slot has a sub-device, and
+ * can do that only once. So a slot's sub-device is there from the start, as a
+ * placeholder, and each description that is published changes it in place.
+ *
+ * Locks nest in this order: bridge.publish_lock, the list in binding.c,
+ * bridge_sensor.lock, bridge_channel.lock. An application waits for the daemon
+ * with bridge_sensor.lock held, so read(), write() and close() by the daemon
+ * never take that.
  */
 #ifndef MMSENSOR_BRIDGE_H
 #define MMSENSOR_BRIDGE_H
@@ -20,6 +24,7 @@
 #include <media/v4l2-ctrls.h>
 #include <media/v4l2-fwnode.h>
 #include <media/v4l2-subdev.h>
+#include <mmsensor-controls.h>
 #include <uapi/mmsensor-bridge.h>
 
 #include "compat.h"
@@ -35,6 +40,8 @@ struct bridge_channel {
 	bool answered;
 	bool connected;			/* a daemon has published and still runs */
 	bool overdue;			/* and has been silent since a call timed out */
+	bool asleep;			/* and is frozen, for a system suspend */
+	bool slept;			/* it has yet to hear of one */
 	bool removed;
 };
 
@@ -57,9 +64,8 @@ struct bridge {
 	struct bridge_board board;
 	struct bridge_channel channel;
 	struct mutex publish_lock;	/* guards the fields below */
-	struct bridge_sensor *sensor;
+	struct bridge_sensor *sensor;	/* NULL once the slot is unbound */
 	bool open;
-	bool removed;
 };
 
 /* Controls that reach the sensor. They form one cluster, hence one request. */
@@ -74,15 +80,24 @@ enum bridge_control {
 	BRIDGE_CONTROLS
 };
 
-/* One published description and its sub-device. It outlives the daemon. */
+enum bridge_binding {
+	BRIDGE_NEW,
+	BRIDGE_REGISTERED,
+	BRIDGE_UNREGISTERED,
+};
+
+/* A slot's sub-device. It outlives the daemon. */
 struct bridge_sensor {
 	struct v4l2_subdev sd;
 	struct media_pad pad;
 	struct v4l2_async_notifier accessories;
 	struct bridge *bridge;
-	struct mmsensor_bridge_sensor desc;
 	struct delayed_work watchdog;
-	struct list_head retired_entry;
+
+	/* These belong to binding.c. */
+	struct list_head entry;
+	enum bridge_binding binding;
+	bool outlived_slot;
 
 	struct v4l2_ctrl_handler handler;
 	struct v4l2_ctrl *controls[BRIDGE_CONTROLS];
@@ -94,13 +109,14 @@ struct bridge_sensor {
 	const char *pattern_menu[MMSENSOR_BRIDGE_MAX_TEST_PATTERNS];
 
 	struct mutex lock;		/* guards the controls and the fields below */
+	struct mmsensor_bridge_sensor desc;	/* a placeholder's mode_count is 0 */
 	struct mmsensor_bridge_state state;
 	struct mmsensor_bridge_calibration calibration;
-	struct media_device *mdev;	/* while a receiver is bound */
+	struct media_device *mdev;	/* while bound, if the receiver has one */
 	u32 next_listed;		/* see bridge_rockchip_list_mode() */
 	bool mirroring;			/* controls are being set to match the state */
-	bool retired;
-	bool retired_streaming;
+	bool bound;			/* to a receiver */
+	bool retired;			/* the slot is unbound */
 };
 
 /* What the kernel must know about a bus code. */
@@ -116,9 +132,10 @@ static inline struct bridge_sensor *to_bridge_sensor(struct v4l2_subdev *sd)
 	return container_of(sd, struct bridge_sensor, sd);
 }
 
+/* The caller of this and the next two holds the sensor's lock while it uses the result. */
 static inline const struct mmsensor_bridge_mode *bridge_mode(const struct bridge_sensor *sensor)
 {
-	return &sensor->desc.modes[READ_ONCE(sensor->state.mode)];
+	return &sensor->desc.modes[sensor->state.mode];
 }
 
 static inline const struct mmsensor_bridge_mode *
@@ -131,7 +148,7 @@ bridge_modes_end(const struct bridge_sensor *sensor)
 static inline u32 bridge_code(const struct bridge_sensor *sensor,
 			      const struct mmsensor_bridge_mode *mode)
 {
-	return mode->codes[READ_ONCE(sensor->state.flags) &
+	return mode->codes[sensor->state.flags &
 			   (MMSENSOR_BRIDGE_STATE_HFLIP | MMSENSOR_BRIDGE_STATE_VFLIP)];
 }
 
@@ -151,6 +168,11 @@ static inline bool bridge_is_rockchip(const struct bridge *bridge)
 	return bridge->board.limits.flags & MMSENSOR_BRIDGE_BOARD_ROCKCHIP;
 }
 
+/* binding.c */
+int bridge_offer(struct bridge_sensor *sensor);
+void bridge_withdraw(struct bridge_sensor *sensor);
+void bridge_free_all(void);
+
 /* board.c */
 int bridge_board_parse(struct device *dev, struct bridge_board *board);
 u32 bridge_board_round_clock(struct device *dev, u32 hz);
@@ -160,6 +182,7 @@ unsigned long bridge_timeout(void);
 void bridge_channel_init(struct bridge_channel *channel);
 void bridge_channel_connect(struct bridge_channel *channel);
 void bridge_channel_disconnect(struct bridge_channel *channel, bool removed);
+void bridge_channel_set_asleep(struct bridge_channel *channel, bool asleep);
 bool bridge_channel_is_connected(struct bridge_channel *channel);
 bool bridge_channel_is_settled(struct bridge_channel *channel);
 void bridge_channel_post(struct bridge_channel *channel, const struct mmsensor_bridge_state *state);
@@ -172,6 +195,7 @@ __poll_t bridge_channel_poll(struct bridge_channel *channel);
 
 /* controls.c */
 int bridge_controls_init(struct bridge_sensor *sensor);
+int bridge_controls_update(struct bridge_sensor *sensor);
 void bridge_controls_grab(struct bridge_sensor *sensor, bool streaming);
 int bridge_select_mode(struct bridge_sensor *sensor, const struct mmsensor_bridge_mode *mode);
 int bridge_set_exposures(struct bridge_sensor *sensor,
@@ -216,21 +240,24 @@ const struct mmsensor_bridge_mode *bridge_mode_of(struct bridge_sensor *sensor,
 long bridge_rockchip_ioctl(struct v4l2_subdev *sd, unsigned int cmd, void *arg);
 long bridge_rockchip_ioctl32(struct v4l2_subdev *sd, unsigned int cmd, unsigned long arg);
 struct v4l2_rect bridge_rockchip_bounds(const struct mmsensor_bridge_mode *mode);
+struct v4l2_fract bridge_rockchip_interval(const struct mmsensor_bridge_mode *mode);
 bool bridge_rockchip_list_mode(struct bridge_sensor *sensor,
 			       struct v4l2_subdev_frame_interval_enum *entry);
 void bridge_rockchip_pad_channel(const struct mmsensor_bridge_mode *mode,
 				 struct v4l2_subdev_format *format);
 
 /* sensor.c */
-struct bridge_sensor *bridge_sensor_create(struct bridge *bridge,
-					   const struct mmsensor_bridge_publish *publish);
-int bridge_sensor_retire(struct bridge_sensor *sensor, bool force);
-void bridge_sensor_reap(bool unloading);
+struct bridge_sensor *bridge_sensor_create(struct bridge *bridge);
+int bridge_sensor_publish(struct bridge_sensor *sensor,
+			  const struct mmsensor_bridge_publish *publish);
+void bridge_sensor_free(struct bridge_sensor *sensor);
 
 /* stream.c */
 int bridge_commit(struct bridge_sensor *sensor, const struct mmsensor_bridge_state *state);
 int bridge_s_stream(struct v4l2_subdev *sd, int enable);
-void bridge_resume(struct bridge_sensor *sensor, const struct mmsensor_bridge_calibration *data);
+void bridge_restart_stream(struct bridge_sensor *sensor);
+void bridge_suspend(struct bridge_sensor *sensor);
+void bridge_resume(struct bridge_sensor *sensor);
 void bridge_watch(struct bridge_sensor *sensor);
 void bridge_watchdog(struct work_struct *work);
 bool bridge_fail_capture(struct bridge_sensor *sensor);

@@ -33,6 +33,7 @@ void bridge_channel_connect(struct bridge_channel *channel)
 	channel->connected = true;
 	channel->overdue = false;
 	channel->unread = false;
+	channel->slept = false;
 	spin_unlock(&channel->lock);
 }
 
@@ -46,6 +47,14 @@ void bridge_channel_disconnect(struct bridge_channel *channel, bool removed)
 
 	wake_up_all(&channel->replies);
 	wake_up_all(&channel->requests);
+}
+
+void bridge_channel_set_asleep(struct bridge_channel *channel, bool asleep)
+{
+	spin_lock(&channel->lock);
+	channel->asleep = asleep;
+	channel->slept = true;
+	spin_unlock(&channel->lock);
 }
 
 bool bridge_channel_is_connected(struct bridge_channel *channel)
@@ -86,6 +95,11 @@ int bridge_channel_call(struct bridge_channel *channel, const struct mmsensor_br
 
 	if (!bridge_channel_is_connected(channel))
 		return -ENOTCONN;
+	/* Receivers stop and start their sensor while the daemon is frozen. It hears afterwards. */
+	if (READ_ONCE(channel->asleep)) {
+		bridge_channel_post(channel, state);
+		return 0;
+	}
 	/* Callers that queued behind a timeout must not each wait out their own. */
 	if (READ_ONCE(channel->overdue))
 		return -ETIMEDOUT;
@@ -135,6 +149,10 @@ int bridge_channel_take(struct bridge_channel *channel, struct mmsensor_bridge_r
 		else
 			ret = channel->unread ? 0 : -EAGAIN;
 		*request = channel->request;
+		if (!ret && channel->slept) {
+			request->state.flags |= MMSENSOR_BRIDGE_STATE_SLEPT;
+			channel->slept = false;
+		}
 		channel->unread = false;
 		spin_unlock(&channel->lock);
 	} while (wait && ret == -EAGAIN);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The V4L2 interfaces that changed between Linux 4.19 and 6.12. */
+/* The V4L2 interfaces that changed between Linux 4.19 and 7.3. */
 #ifndef MMSENSOR_BRIDGE_COMPAT_H
 #define MMSENSOR_BRIDGE_COMPAT_H
 
@@ -32,6 +32,15 @@ static inline void bridge_ctrl_grab(struct v4l2_ctrl *ctrl, bool grabbed)
 
 #if !SINCE(6, 1)
 #define media_entity_pipeline(entity) ((entity)->pipe)
+#endif
+
+#if SINCE(6, 4)
+/* The core exports these, but declares them only in a header of its own. */
+int v4l2_subdev_get_privacy_led(struct v4l2_subdev *sd);
+void v4l2_subdev_put_privacy_led(struct v4l2_subdev *sd);
+#else
+#define v4l2_subdev_get_privacy_led(sd) ((void)(sd), 0)
+#define v4l2_subdev_put_privacy_led(sd) ((void)(sd))
 #endif
 
 static inline struct v4l2_mbus_framefmt *bridge_try_format(struct v4l2_subdev *sd,

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The sensor's controls, whose ranges follow the mode and the blanking. */
+/* The sensor's controls, whose ranges follow the description, the mode and the blanking. */
 
 #include <linux/math64.h>
 
@@ -19,13 +19,9 @@ static int update_exposure_range(struct bridge_sensor *sensor)
 	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
 	struct v4l2_ctrl *exposure = sensor->controls[BRIDGE_EXPOSURE];
 	u32 longest = longest_exposure(mode, sensor->state.vblank);
-	s32 pending;
+	s32 pending = exposure->val;
 	int ret;
 
-	if (!exposure)
-		return 0;
-
-	pending = exposure->val;
 	ret = __v4l2_ctrl_modify_range(exposure, mode->exposure.min, longest, 1,
 				       min(mode->exposure.def, longest));
 	exposure->val = pending;
@@ -51,15 +47,14 @@ static int bridge_try_ctrl(struct v4l2_ctrl *ctrl)
 	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
 	struct v4l2_ctrl *exposure = sensor->controls[BRIDGE_EXPOSURE];
 
-	if (exposure)
-		exposure->val = clamp_t(s32, exposure->val, mode->exposure.min,
-					longest_exposure(mode, ctrl->val));
+	exposure->val = clamp_t(s32, exposure->val, mode->exposure.min,
+				longest_exposure(mode, ctrl->val));
 	return 0;
 }
 
 static u32 new_value(const struct bridge_sensor *sensor, enum bridge_control control)
 {
-	return sensor->controls[control] ? sensor->controls[control]->val : 0;
+	return sensor->controls[control]->val;
 }
 
 static int bridge_s_ctrl(struct v4l2_ctrl *ctrl)
@@ -92,7 +87,7 @@ static const struct v4l2_ctrl_ops bridge_ctrl_ops = {
 
 static int set_control(struct bridge_sensor *sensor, enum bridge_control control, u32 value)
 {
-	return sensor->controls[control] ? __v4l2_ctrl_s_ctrl(sensor->controls[control], value) : 0;
+	return __v4l2_ctrl_s_ctrl(sensor->controls[control], value);
 }
 
 /* Sets every exposure of an HDR frame in one request. The controls show the longest. */
@@ -202,56 +197,74 @@ void bridge_controls_grab(struct bridge_sensor *sensor, bool streaming)
 	bridge_ctrl_grab(sensor->controls[BRIDGE_VFLIP], streaming);
 }
 
-static struct v4l2_ctrl *add_level(struct bridge_sensor *sensor, u32 id,
-				   const struct mmsensor_bridge_range *range)
+static void set_flag(struct v4l2_ctrl *ctrl, u32 flag, bool on)
 {
-	if (!range->max)
-		return NULL;
-
-	return v4l2_ctrl_new_std(&sensor->handler, &bridge_ctrl_ops, id, range->min, range->max, 1,
-				 range->def);
+	ctrl->flags = on ? ctrl->flags | flag : ctrl->flags & ~flag;
 }
 
-static struct v4l2_ctrl *add_flip(struct bridge_sensor *sensor, u32 id, u32 flag)
+/* Gives a control its range and its default. One that can only be 0 is absent. */
+static int reset_level(struct bridge_sensor *sensor, enum bridge_control control,
+		       const struct mmsensor_bridge_range *range)
 {
-	struct v4l2_ctrl *ctrl;
+	struct v4l2_ctrl *ctrl = sensor->controls[control];
 
-	if (!(sensor->desc.flags & flag))
-		return NULL;
-
-	ctrl = v4l2_ctrl_new_std(&sensor->handler, &bridge_ctrl_ops, id, 0, 1, 1, 0);
-	if (ctrl && flips_change_layout(&sensor->desc))
-		ctrl->flags |= V4L2_CTRL_FLAG_MODIFY_LAYOUT;
-	return ctrl;
+	set_flag(ctrl, V4L2_CTRL_FLAG_DISABLED, !range->max);
+	return __v4l2_ctrl_modify_range(ctrl, range->min, range->max, 1, range->def) ?:
+	       set_control(sensor, control, range->def);
 }
 
-static struct v4l2_ctrl *add_test_pattern(struct bridge_sensor *sensor)
+static int reset_flip(struct bridge_sensor *sensor, enum bridge_control control, u32 flag)
 {
+	const struct mmsensor_bridge_range range = { .max = !!(sensor->desc.flags & flag) };
+
+	set_flag(sensor->controls[control], V4L2_CTRL_FLAG_MODIFY_LAYOUT,
+		 flips_change_layout(&sensor->desc));
+	return reset_level(sensor, control, &range);
+}
+
+static int reset_test_pattern(struct bridge_sensor *sensor)
+{
+	struct v4l2_ctrl *ctrl = sensor->controls[BRIDGE_TEST_PATTERN];
 	unsigned int i, count = sensor->desc.test_pattern_count;
 
-	if (!count)
-		return NULL;
+	/* The core refuses a value whose entry is empty, even in an absent menu. */
+	for (i = 0; i < ARRAY_SIZE(sensor->pattern_menu); i++)
+		sensor->pattern_menu[i] = count ? (const char *)sensor->desc.test_patterns[i] : "-";
 
-	for (i = 0; i < count; i++)
-		sensor->pattern_menu[i] = (const char *)sensor->desc.test_patterns[i];
-	return v4l2_ctrl_new_std_menu_items(&sensor->handler, &bridge_ctrl_ops,
-					    V4L2_CID_TEST_PATTERN, count - 1, 0, 0,
-					    sensor->pattern_menu);
+	set_flag(ctrl, V4L2_CTRL_FLAG_DISABLED, !count);
+	return __v4l2_ctrl_modify_range(ctrl, 0, max(count, 1U) - 1, 0, 0) ?:
+	       set_control(sensor, BRIDGE_TEST_PATTERN, 0);
 }
 
-static struct v4l2_ctrl *add_link_frequency(struct bridge_sensor *sensor)
+static int reset_link_menu(struct bridge_sensor *sensor)
 {
 	unsigned int i, last = 0;
 
-	for (i = 0; i < sensor->desc.mode_count; i++) {
+	memset(sensor->link_menu, 0, sizeof(sensor->link_menu));
+	for (i = 0; i < max(sensor->desc.mode_count, 1U); i++) {
 		u64 frequency = sensor->desc.modes[i].link_frequency;
 		unsigned int index = link_index(sensor, frequency);
 
 		sensor->link_menu[index] = frequency;
 		last = max(last, index);
 	}
-	return v4l2_ctrl_new_int_menu(&sensor->handler, NULL, V4L2_CID_LINK_FREQ, last, 0,
-				      sensor->link_menu);
+	return __v4l2_ctrl_modify_range(sensor->link_frequency, 0, last, 0, 0);
+}
+
+/* Fits every control to a new description, and the state to them. The caller holds the lock. */
+int bridge_controls_update(struct bridge_sensor *sensor)
+{
+	const struct mmsensor_bridge_sensor *desc = &sensor->desc;
+
+	return reset_link_menu(sensor) ?:
+	       reset_level(sensor, BRIDGE_ANALOGUE_GAIN, &desc->analogue_gain) ?:
+	       reset_level(sensor, BRIDGE_DIGITAL_GAIN, &desc->digital_gain) ?:
+	       reset_flip(sensor, BRIDGE_HFLIP, MMSENSOR_BRIDGE_SENSOR_HFLIP) ?:
+	       reset_flip(sensor, BRIDGE_VFLIP, MMSENSOR_BRIDGE_SENSOR_VFLIP) ?:
+	       reset_test_pattern(sensor) ?:
+	       show_mode(sensor) ?:
+	       reset_level(sensor, BRIDGE_EXPOSURE, &desc->modes[0].exposure) ?:
+	       __v4l2_ctrl_handler_setup(&sensor->handler);
 }
 
 static int add_mounting(struct bridge_sensor *sensor)
@@ -274,9 +287,14 @@ static int add_mounting(struct bridge_sensor *sensor)
 #endif
 }
 
+static struct v4l2_ctrl *add_level(struct bridge_sensor *sensor, u32 id)
+{
+	return v4l2_ctrl_new_std(&sensor->handler, &bridge_ctrl_ops, id, 0, 0, 1, 0);
+}
+
+/* Makes every control that any description can have: see mmsensor-controls.h. */
 int bridge_controls_init(struct bridge_sensor *sensor)
 {
-	const struct mmsensor_bridge_sensor *desc = &sensor->desc;
 	struct v4l2_ctrl_handler *handler = &sensor->handler;
 	struct v4l2_ctrl **controls = sensor->controls;
 	int ret;
@@ -285,38 +303,38 @@ int bridge_controls_init(struct bridge_sensor *sensor)
 	handler->lock = &sensor->lock;
 	sensor->sd.ctrl_handler = handler;
 
-	/* show_mode() gives these their ranges. */
 	sensor->hblank = v4l2_ctrl_new_std(handler, NULL, V4L2_CID_HBLANK, 0, 0, 1, 0);
 	sensor->pixel_rate = v4l2_ctrl_new_std(handler, NULL, V4L2_CID_PIXEL_RATE, 1, 1, 1, 1);
-	controls[BRIDGE_VBLANK] = v4l2_ctrl_new_std(handler, &bridge_ctrl_ops, V4L2_CID_VBLANK,
-						    0, 0, 1, 0);
-
-	sensor->link_frequency = add_link_frequency(sensor);
-	controls[BRIDGE_EXPOSURE] = add_level(sensor, V4L2_CID_EXPOSURE, &desc->modes[0].exposure);
-	controls[BRIDGE_ANALOGUE_GAIN] = add_level(sensor, V4L2_CID_ANALOGUE_GAIN,
-						   &desc->analogue_gain);
-	controls[BRIDGE_DIGITAL_GAIN] = add_level(sensor, V4L2_CID_DIGITAL_GAIN,
-						  &desc->digital_gain);
-	controls[BRIDGE_HFLIP] = add_flip(sensor, V4L2_CID_HFLIP, MMSENSOR_BRIDGE_SENSOR_HFLIP);
-	controls[BRIDGE_VFLIP] = add_flip(sensor, V4L2_CID_VFLIP, MMSENSOR_BRIDGE_SENSOR_VFLIP);
-	controls[BRIDGE_TEST_PATTERN] = add_test_pattern(sensor);
+	sensor->link_frequency = v4l2_ctrl_new_int_menu(handler, NULL, V4L2_CID_LINK_FREQ, 0, 0,
+							sensor->link_menu);
+	controls[BRIDGE_VBLANK] = add_level(sensor, V4L2_CID_VBLANK);
+	controls[BRIDGE_EXPOSURE] = add_level(sensor, V4L2_CID_EXPOSURE);
+	controls[BRIDGE_ANALOGUE_GAIN] = add_level(sensor, V4L2_CID_ANALOGUE_GAIN);
+	controls[BRIDGE_DIGITAL_GAIN] = add_level(sensor, V4L2_CID_DIGITAL_GAIN);
+	controls[BRIDGE_HFLIP] = add_level(sensor, V4L2_CID_HFLIP);
+	controls[BRIDGE_VFLIP] = add_level(sensor, V4L2_CID_VFLIP);
+	controls[BRIDGE_TEST_PATTERN] =
+		v4l2_ctrl_new_std_menu_items(handler, &bridge_ctrl_ops, V4L2_CID_TEST_PATTERN, 0, 0,
+					     0, sensor->pattern_menu);
+	/*
+	 * Rockchip's camera engine sets this if its tuning has a digital gain,
+	 * and drops the exposure if that fails. No scale is agreed, so it stays 1.
+	 */
+	if (bridge_is_rockchip(sensor->bridge))
+		v4l2_ctrl_new_std(handler, NULL, V4L2_CID_GAIN, 1, 1, 1, 1);
 	ret = add_mounting(sensor) ?: handler->error;
 	if (ret)
 		return ret;
 
 	sensor->hblank->flags |= V4L2_CTRL_FLAG_READ_ONLY;
 	sensor->link_frequency->flags |= V4L2_CTRL_FLAG_READ_ONLY;
-	if (controls[BRIDGE_EXPOSURE]) {
-		sensor->exposure_type = *controls[BRIDGE_EXPOSURE]->type_ops;
-		sensor->exposure_type.validate = accept_any;
-		controls[BRIDGE_EXPOSURE]->type_ops = &sensor->exposure_type;
-	}
+	sensor->exposure_type = *controls[BRIDGE_EXPOSURE]->type_ops;
+	sensor->exposure_type.validate = accept_any;
+	controls[BRIDGE_EXPOSURE]->type_ops = &sensor->exposure_type;
 	v4l2_ctrl_cluster(BRIDGE_CONTROLS, controls);
 
 	mutex_lock(&sensor->lock);
-	ret = show_mode(sensor) ?:
-	      set_control(sensor, BRIDGE_EXPOSURE, desc->modes[0].exposure.def) ?:
-	      __v4l2_ctrl_handler_setup(handler);
+	ret = bridge_controls_update(sensor);
 	mutex_unlock(&sensor->lock);
 	return ret;
 }

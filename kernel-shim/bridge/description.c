@@ -113,7 +113,7 @@ static const char *check_picture(const struct mmsensor_bridge_mode *mode,
 	if (!is_in_array(&mode->crop, desc))
 		return "crop";
 	if (mode->flags & ~(MMSENSOR_BRIDGE_MODE_INTERLACED | MMSENSOR_BRIDGE_MODE_NONCONTINUOUS) ||
-	    !is_zero(mode->reserved, sizeof(mode->reserved)))
+	    mode->reserved)
 		return "flags";
 	return NULL;
 }

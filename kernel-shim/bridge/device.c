@@ -125,37 +125,14 @@ static int describe_board(struct bridge *bridge, void __user *arg)
 	return copy_to_user(arg, &board, sizeof(board)) ? -EFAULT : 0;
 }
 
-static int attach_sensor(struct bridge *bridge, const struct mmsensor_bridge_publish *publish)
+static int attach_daemon(struct bridge *bridge, const struct mmsensor_bridge_publish *publish)
 {
-	struct bridge_sensor *sensor = bridge->sensor;
-	int ret;
-
-	if (bridge->removed)
+	if (!bridge->sensor)
 		return -ENODEV;
 	if (bridge_channel_is_connected(&bridge->channel))
 		return -EALREADY;
 
-	if (sensor && memcmp(&sensor->desc, &publish->sensor, sizeof(sensor->desc))) {
-		ret = bridge_sensor_retire(sensor, false);
-		if (ret)
-			return ret;
-		bridge->sensor = NULL;
-	}
-
-	if (bridge->sensor) {
-		bridge_resume(sensor, &publish->calibration);
-		return 0;
-	}
-
-	/* An application may start the stream as soon as the sub-device appears. */
-	bridge_channel_connect(&bridge->channel);
-	sensor = bridge_sensor_create(bridge, publish);
-	if (IS_ERR(sensor)) {
-		bridge_channel_disconnect(&bridge->channel, false);
-		return PTR_ERR(sensor);
-	}
-	bridge->sensor = sensor;
-	return 0;
+	return bridge_sensor_publish(bridge->sensor, publish);
 }
 
 static int publish_sensor(struct bridge *bridge, const void __user *arg)
@@ -169,9 +146,8 @@ static int publish_sensor(struct bridge *bridge, const void __user *arg)
 	ret = bridge_validate(bridge, publish);
 	if (!ret) {
 		mutex_lock(&bridge->publish_lock);
-		ret = attach_sensor(bridge, publish);
+		ret = attach_daemon(bridge, publish);
 		mutex_unlock(&bridge->publish_lock);
-		bridge_sensor_reap(false);
 	}
 	kfree(publish);
 	return ret;
@@ -209,6 +185,40 @@ static const struct file_operations bridge_fops = {
 #endif
 };
 
+/* The attribute is removed before the sensor is. */
+static ssize_t receiver_show(struct device *dev, struct device_attribute *attribute, char *text)
+{
+	struct bridge *bridge = container_of(dev_get_drvdata(dev), struct bridge, misc);
+	const struct bridge_sensor *sensor = bridge->sensor;
+	const char *state = "unbound";
+
+	if (READ_ONCE(sensor->bound))
+		state = READ_ONCE(sensor->sd.devnode) ? "ready" : "waiting";
+	return scnprintf(text, PAGE_SIZE, "%s\n", state);
+}
+static DEVICE_ATTR_RO(receiver);
+
+static struct attribute *bridge_attrs[] = {
+	&dev_attr_receiver.attr,
+	NULL
+};
+ATTRIBUTE_GROUPS(bridge);
+
+static int add_sensor(struct bridge *bridge)
+{
+	struct bridge_sensor *sensor = bridge_sensor_create(bridge);
+	int ret;
+
+	if (IS_ERR(sensor))
+		return PTR_ERR(sensor);
+
+	bridge->sensor = sensor;
+	ret = bridge_offer(sensor) ?: misc_register(&bridge->misc);
+	if (ret)
+		bridge_withdraw(sensor);
+	return ret;
+}
+
 static int bridge_probe(struct platform_device *pdev)
 {
 	struct bridge *bridge = kzalloc(sizeof(*bridge), GFP_KERNEL);
@@ -229,8 +239,9 @@ static int bridge_probe(struct platform_device *pdev)
 	bridge->misc.minor = MISC_DYNAMIC_MINOR;
 	bridge->misc.fops = &bridge_fops;
 	bridge->misc.parent = &pdev->dev;
+	bridge->misc.groups = bridge_groups;
 
-	ret = bridge_board_parse(bridge->dev, &bridge->board) ?: misc_register(&bridge->misc);
+	ret = bridge_board_parse(bridge->dev, &bridge->board) ?: add_sensor(bridge);
 	if (ret)
 		bridge_put(bridge);
 	return ret;
@@ -243,14 +254,11 @@ static void bridge_remove(struct platform_device *pdev)
 	misc_deregister(&bridge->misc);
 
 	mutex_lock(&bridge->publish_lock);
-	bridge->removed = true;
 	bridge_channel_disconnect(&bridge->channel, true);
-	if (bridge->sensor)
-		bridge_sensor_retire(bridge->sensor, true);
+	bridge_withdraw(bridge->sensor);
 	bridge->sensor = NULL;
 	mutex_unlock(&bridge->publish_lock);
 
-	bridge_sensor_reap(false);
 	bridge_put(bridge);
 }
 
@@ -262,8 +270,30 @@ static int bridge_remove_with_status(struct platform_device *pdev)
 }
 #endif
 
+/* These two come before and after every device's own turn, so before and after the receiver's. */
+static int bridge_prepare(struct device *dev)
+{
+	struct bridge *bridge = dev_get_drvdata(dev);
+
+	bridge_suspend(bridge->sensor);
+	return 0;
+}
+
+static void bridge_complete(struct device *dev)
+{
+	struct bridge *bridge = dev_get_drvdata(dev);
+
+	bridge_resume(bridge->sensor);
+}
+
+static const struct dev_pm_ops bridge_pm = {
+	.prepare = bridge_prepare,
+	.complete = bridge_complete,
+};
+
 static struct platform_driver bridge_driver = {
 	.driver.name = "mmsensor-bridge",
+	.driver.pm = &bridge_pm,
 	.probe = bridge_probe,
 #if SINCE(6, 11)
 	.remove = bridge_remove,
@@ -281,7 +311,7 @@ module_init(bridge_init);
 static void __exit bridge_exit(void)
 {
 	platform_driver_unregister(&bridge_driver);
-	bridge_sensor_reap(true);
+	bridge_free_all();
 }
 module_exit(bridge_exit);
 

@@ -30,36 +30,62 @@ static u64 lines_in(const struct mmsensor_bridge_mode *mode, struct v4l2_fract i
 	return div_u64(pixels + mode->line_length / 2, mode->line_length);
 }
 
-int bridge_enum_frame_interval(struct v4l2_subdev *sd, struct v4l2_subdev_state *state,
-			       struct v4l2_subdev_frame_interval_enum *entry)
+/* The interval of a mode at its own frame length. */
+static struct v4l2_fract own_interval(const struct bridge_sensor *sensor,
+				      const struct mmsensor_bridge_mode *mode)
 {
-	struct bridge_sensor *sensor = to_bridge_sensor(sd);
+	if (bridge_is_rockchip(sensor->bridge))
+		return bridge_rockchip_interval(mode);
+
+	return bridge_interval(mode, mode->frame_length.def);
+}
+
+/* Rockchip's camera engine derives the pixel clock from this, so there it ignores VBLANK. */
+static struct v4l2_fract shown_interval(const struct bridge_sensor *sensor,
+					const struct mmsensor_bridge_mode *mode, u32 frame_length)
+{
+	if (bridge_is_rockchip(sensor->bridge))
+		return own_interval(sensor, mode);
+
+	return bridge_interval(mode, frame_length);
+}
+
+static struct v4l2_fract active_interval(const struct bridge_sensor *sensor)
+{
+	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
+
+	return shown_interval(sensor, mode, mode->height + sensor->state.vblank);
+}
+
+static int list_interval(struct bridge_sensor *sensor,
+			 struct v4l2_subdev_frame_interval_enum *entry)
+{
 	const struct mmsensor_bridge_mode *mode;
 	u32 index = 0;
 
-	if (bridge_is_rockchip(sensor->bridge) &&
-	    bridge_rockchip_list_mode(sensor, entry))
+	if (bridge_is_rockchip(sensor->bridge) && bridge_rockchip_list_mode(sensor, entry))
 		return 0;
 
 	for (mode = sensor->desc.modes; mode < bridge_modes_end(sensor); mode++) {
 		if (bridge_code(sensor, mode) == entry->code && mode->width == entry->width &&
 		    mode->height == entry->height && index++ == entry->index) {
-			entry->interval = bridge_interval(mode, mode->frame_length.def);
+			entry->interval = own_interval(sensor, mode);
 			return 0;
 		}
 	}
 	return -EINVAL;
 }
 
-/* Rockchip's camera engine derives the pixel clock from this, so there it ignores VBLANK. */
-static struct v4l2_fract active_interval(const struct bridge_sensor *sensor)
+int bridge_enum_frame_interval(struct v4l2_subdev *sd, struct v4l2_subdev_state *state,
+			       struct v4l2_subdev_frame_interval_enum *entry)
 {
-	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
+	struct bridge_sensor *sensor = to_bridge_sensor(sd);
+	int ret;
 
-	if (bridge_is_rockchip(sensor->bridge))
-		return bridge_interval(mode, mode->frame_length.def);
-
-	return bridge_interval(mode, mode->height + sensor->state.vblank);
+	mutex_lock(&sensor->lock);
+	ret = list_interval(sensor, entry);
+	mutex_unlock(&sensor->lock);
+	return ret;
 }
 
 static u64 to_microseconds(struct v4l2_fract interval)
@@ -139,24 +165,25 @@ static struct v4l2_fract try_interval(struct bridge_sensor *sensor, struct v4l2_
 	struct v4l2_fract wanted = *v4l2_subdev_state_get_interval(state, 0);
 	const struct mmsensor_bridge_mode *mode;
 
-	mutex_lock(&sensor->lock);
 	mode = bridge_mode_of(sensor, state, V4L2_SUBDEV_FORMAT_TRY);
-	mutex_unlock(&sensor->lock);
-
 	if (!wanted.numerator || !wanted.denominator)
-		return bridge_interval(mode, mode->frame_length.def);
+		return own_interval(sensor, mode);
 
 	mode = nearest_rate(sensor, mode, wanted);
-	return bridge_interval(mode, frame_length_for(sensor, mode, wanted));
+	return shown_interval(sensor, mode, frame_length_for(sensor, mode, wanted));
 }
 
 int bridge_get_frame_interval(struct v4l2_subdev *sd, struct v4l2_subdev_state *state,
 			      struct v4l2_subdev_frame_interval *request)
 {
+	struct bridge_sensor *sensor = to_bridge_sensor(sd);
+
 	if (request->which == V4L2_SUBDEV_FORMAT_ACTIVE)
 		return bridge_g_interval(sd, request);
 
-	request->interval = try_interval(to_bridge_sensor(sd), state);
+	mutex_lock(&sensor->lock);
+	request->interval = try_interval(sensor, state);
+	mutex_unlock(&sensor->lock);
 	return 0;
 }
 

@@ -3,10 +3,8 @@
 
 #include "bridge.h"
 
-int bridge_get_frame_desc(struct v4l2_subdev *sd, unsigned int pad,
-			  struct v4l2_mbus_frame_desc *frame)
+static void fill_frame_desc(const struct bridge_sensor *sensor, struct v4l2_mbus_frame_desc *frame)
 {
-	const struct bridge_sensor *sensor = to_bridge_sensor(sd);
 	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
 	const struct bridge_format *format = bridge_format(bridge_code(sensor, mode));
 	unsigned int i;
@@ -31,6 +29,16 @@ int bridge_get_frame_desc(struct v4l2_subdev *sd, unsigned int pad,
 	frame->type = mode->bus == MMSENSOR_BRIDGE_BUS_CSI2 ? V4L2_MBUS_FRAME_DESC_TYPE_CSI2 :
 							      V4L2_MBUS_FRAME_DESC_TYPE_PARALLEL;
 #endif
+}
+
+int bridge_get_frame_desc(struct v4l2_subdev *sd, unsigned int pad,
+			  struct v4l2_mbus_frame_desc *frame)
+{
+	struct bridge_sensor *sensor = to_bridge_sensor(sd);
+
+	mutex_lock(&sensor->lock);
+	fill_frame_desc(sensor, frame);
+	mutex_unlock(&sensor->lock);
 	return 0;
 }
 
@@ -54,20 +62,15 @@ static void fill_csi2_config(const struct v4l2_fwnode_endpoint *endpoint,
 #endif
 }
 
-#if SINCE(5, 10)
-int bridge_get_mbus_config(struct v4l2_subdev *sd, unsigned int pad,
-			   struct v4l2_mbus_config *config)
-#else
-int bridge_get_mbus_config(struct v4l2_subdev *sd, struct v4l2_mbus_config *config)
-#endif
+static void fill_config(const struct bridge_sensor *sensor, struct v4l2_mbus_config *config)
 {
-	const struct v4l2_fwnode_endpoint *endpoint = &to_bridge_sensor(sd)->bridge->board.endpoint;
-	const struct mmsensor_bridge_mode *mode = bridge_mode(to_bridge_sensor(sd));
+	const struct v4l2_fwnode_endpoint *endpoint = &sensor->bridge->board.endpoint;
+	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
 
 	if (mode->bus == MMSENSOR_BRIDGE_BUS_CSI2) {
 		config->type = V4L2_MBUS_CSI2_DPHY;
 		fill_csi2_config(endpoint, mode, config);
-		return 0;
+		return;
 	}
 
 	config->type = mode->bus == MMSENSOR_BRIDGE_BUS_BT656 ? V4L2_MBUS_BT656 :
@@ -77,5 +80,19 @@ int bridge_get_mbus_config(struct v4l2_subdev *sd, struct v4l2_mbus_config *conf
 #else
 	config->flags = endpoint->bus.parallel.flags;
 #endif
+}
+
+#if SINCE(5, 10)
+int bridge_get_mbus_config(struct v4l2_subdev *sd, unsigned int pad,
+			   struct v4l2_mbus_config *config)
+#else
+int bridge_get_mbus_config(struct v4l2_subdev *sd, struct v4l2_mbus_config *config)
+#endif
+{
+	struct bridge_sensor *sensor = to_bridge_sensor(sd);
+
+	mutex_lock(&sensor->lock);
+	fill_config(sensor, config);
+	mutex_unlock(&sensor->lock);
 	return 0;
 }

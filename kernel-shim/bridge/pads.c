@@ -75,8 +75,10 @@ int bridge_open_node(struct v4l2_subdev *sd, struct v4l2_subdev_fh *fh)
 {
 	struct bridge_sensor *sensor = to_bridge_sensor(sd);
 
+	mutex_lock(&sensor->lock);
 	fill_format(sensor, sensor->desc.modes, bridge_try_format(sd, bridge_fh_state(fh)));
-	return 0;
+	mutex_unlock(&sensor->lock);
+	return mmsensor_controls_open(sd, fh);
 }
 
 static int bridge_get_fmt(struct v4l2_subdev *sd, struct v4l2_subdev_state *state,
@@ -88,10 +90,9 @@ static int bridge_get_fmt(struct v4l2_subdev *sd, struct v4l2_subdev_state *stat
 	mutex_lock(&sensor->lock);
 	mode = bridge_mode_of(sensor, state, format->which);
 	fill_format(sensor, mode, &format->format);
-	mutex_unlock(&sensor->lock);
-
 	if (bridge_is_rockchip(sensor->bridge))
 		bridge_rockchip_pad_channel(mode, format);
+	mutex_unlock(&sensor->lock);
 	return 0;
 }
 
@@ -131,15 +132,18 @@ static int bridge_enum_mbus_code(struct v4l2_subdev *sd, struct v4l2_subdev_stat
 {
 	struct bridge_sensor *sensor = to_bridge_sensor(sd);
 	const struct mmsensor_bridge_mode *mode;
+	int ret = -EINVAL;
 	u32 index = 0;
 
-	for (mode = sensor->desc.modes; mode < bridge_modes_end(sensor); mode++) {
+	mutex_lock(&sensor->lock);
+	for (mode = sensor->desc.modes; ret && mode < bridge_modes_end(sensor); mode++) {
 		if (is_first(sensor, mode, false) && index++ == entry->index) {
 			entry->code = bridge_code(sensor, mode);
-			return 0;
+			ret = 0;
 		}
 	}
-	return -EINVAL;
+	mutex_unlock(&sensor->lock);
+	return ret;
 }
 
 static int bridge_enum_frame_size(struct v4l2_subdev *sd, struct v4l2_subdev_state *state,
@@ -147,19 +151,22 @@ static int bridge_enum_frame_size(struct v4l2_subdev *sd, struct v4l2_subdev_sta
 {
 	struct bridge_sensor *sensor = to_bridge_sensor(sd);
 	const struct mmsensor_bridge_mode *mode;
+	int ret = -EINVAL;
 	u32 index = 0;
 
-	for (mode = sensor->desc.modes; mode < bridge_modes_end(sensor); mode++) {
+	mutex_lock(&sensor->lock);
+	for (mode = sensor->desc.modes; ret && mode < bridge_modes_end(sensor); mode++) {
 		if (bridge_code(sensor, mode) == entry->code && is_first(sensor, mode, true) &&
 		    index++ == entry->index) {
 			entry->min_width = mode->width;
 			entry->max_width = mode->width;
 			entry->min_height = mode->height;
 			entry->max_height = mode->height;
-			return 0;
+			ret = 0;
 		}
 	}
-	return -EINVAL;
+	mutex_unlock(&sensor->lock);
+	return ret;
 }
 
 static struct v4l2_rect to_v4l2_rect(const struct mmsensor_bridge_rect *rect)
@@ -167,16 +174,11 @@ static struct v4l2_rect to_v4l2_rect(const struct mmsensor_bridge_rect *rect)
 	return (struct v4l2_rect){ rect->left, rect->top, rect->width, rect->height };
 }
 
-static int bridge_get_selection(struct v4l2_subdev *sd, struct v4l2_subdev_state *state,
-				struct v4l2_subdev_selection *selection)
+static int fill_selection(const struct bridge_sensor *sensor,
+			  const struct mmsensor_bridge_mode *mode,
+			  struct v4l2_subdev_selection *selection)
 {
-	struct bridge_sensor *sensor = to_bridge_sensor(sd);
 	const struct mmsensor_bridge_sensor *desc = &sensor->desc;
-	const struct mmsensor_bridge_mode *mode;
-
-	mutex_lock(&sensor->lock);
-	mode = bridge_mode_of(sensor, state, selection->which);
-	mutex_unlock(&sensor->lock);
 
 	switch (selection->target) {
 	case V4L2_SEL_TGT_CROP:
@@ -195,6 +197,18 @@ static int bridge_get_selection(struct v4l2_subdev *sd, struct v4l2_subdev_state
 	default:
 		return -EINVAL;
 	}
+}
+
+static int bridge_get_selection(struct v4l2_subdev *sd, struct v4l2_subdev_state *state,
+				struct v4l2_subdev_selection *selection)
+{
+	struct bridge_sensor *sensor = to_bridge_sensor(sd);
+	int ret;
+
+	mutex_lock(&sensor->lock);
+	ret = fill_selection(sensor, bridge_mode_of(sensor, state, selection->which), selection);
+	mutex_unlock(&sensor->lock);
+	return ret;
 }
 
 /* The mode fixes the crop, so any request is adjusted to that. */
@@ -218,7 +232,11 @@ static v4l2_std_id standard_of(const struct mmsensor_bridge_mode *mode)
 /* BT.656 receivers ask this to learn the field order. It is the mode's, not a detected one. */
 static int bridge_g_std(struct v4l2_subdev *sd, v4l2_std_id *standard)
 {
-	*standard = standard_of(bridge_mode(to_bridge_sensor(sd)));
+	struct bridge_sensor *sensor = to_bridge_sensor(sd);
+
+	mutex_lock(&sensor->lock);
+	*standard = standard_of(bridge_mode(sensor));
+	mutex_unlock(&sensor->lock);
 	return *standard ? 0 : -ENOIOCTLCMD;
 }
 
@@ -226,9 +244,10 @@ static int bridge_s_std(struct v4l2_subdev *sd, v4l2_std_id standard)
 {
 	struct bridge_sensor *sensor = to_bridge_sensor(sd);
 	const struct mmsensor_bridge_mode *mode;
-	int ret = standard_of(bridge_mode(to_bridge_sensor(sd))) ? -EINVAL : -ENOIOCTLCMD;
+	int ret;
 
 	mutex_lock(&sensor->lock);
+	ret = standard_of(bridge_mode(sensor)) ? -EINVAL : -ENOIOCTLCMD;
 	for (mode = sensor->desc.modes; mode < bridge_modes_end(sensor); mode++) {
 		if (standard_of(mode) & standard) {
 			ret = bridge_select_mode(sensor, mode);

@@ -21,6 +21,9 @@
 #define RK_WIDTH_STEP	16
 #define RK_HEIGHT_STEP	8
 
+/* A frame rate may be given as higher than it is by one part in this many. */
+#define RK_RATE_TOLERANCE	200
+
 /* Sizes of the module information: the 2020 layout, then the two later ones. */
 #define RK_INFO_SIZE_2020	3766
 #define RK_INFO_SIZE_4_19	5203
@@ -381,6 +384,20 @@ struct v4l2_rect bridge_rockchip_bounds(const struct mmsensor_bridge_mode *mode)
 }
 
 /*
+ * Rockchip's receiver and camera engine divide this in whole numbers, and would
+ * take 29.99 frames a second for 29. So a rate just short of one is given as it.
+ */
+struct v4l2_fract bridge_rockchip_interval(const struct mmsensor_bridge_mode *mode)
+{
+	struct v4l2_fract exact = bridge_interval(mode, mode->frame_length.def);
+	u32 rest = exact.denominator % exact.numerator;
+
+	if (rest && exact.numerator - rest <= exact.denominator / RK_RATE_TOLERANCE)
+		return (struct v4l2_fract){ 1, exact.denominator / exact.numerator + 1 };
+	return exact;
+}
+
+/*
  * Rockchip's drivers list all their modes through ENUM_FRAME_INTERVAL: the
  * caller gives only an index, and gets the code, size and HDR mode back.
  *
@@ -394,11 +411,11 @@ bool bridge_rockchip_list_mode(struct bridge_sensor *sensor,
 	const struct mmsensor_bridge_mode *mode;
 	bool listing;
 
-	mutex_lock(&sensor->lock);
+	lockdep_assert_held(&sensor->lock);
+
 	listing = entry->index < sensor->desc.mode_count &&
 		  (!entry->code || (entry->index && entry->index == sensor->next_listed));
 	sensor->next_listed = listing ? entry->index + 1 : 0;
-	mutex_unlock(&sensor->lock);
 	if (!listing)
 		return false;
 
@@ -406,7 +423,7 @@ bool bridge_rockchip_list_mode(struct bridge_sensor *sensor,
 	entry->code = bridge_code(sensor, mode);
 	entry->width = mode->width;
 	entry->height = mode->height;
-	entry->interval = bridge_interval(mode, mode->frame_length.def);
+	entry->interval = bridge_rockchip_interval(mode);
 	entry->reserved[0] = hdr_mode(mode);
 	return true;
 }

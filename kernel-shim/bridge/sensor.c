@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Registers a published sensor as a sub-device, and frees it when that is safe. */
+/* A slot's sub-device: a placeholder at first, then whatever was last published. */
 
 #include <linux/module.h>
-#include <linux/property.h>
 #include <linux/slab.h>
 #include <media/v4l2-device.h>
 #include <media/v4l2-event.h>
@@ -12,34 +11,46 @@
 /* MEDIA_IOC_ENUM_ENTITIES cuts names to this many characters. */
 #define ENTITY_NAME_LENGTH 31
 
-/* Unregistered sensors that an open node or a receiver may still point to. */
-static LIST_HEAD(retired_sensors);
-static DEFINE_MUTEX(retired_lock);
-
-static void set_media_device(struct v4l2_subdev *sd, struct media_device *mdev)
+static void set_receiver(struct v4l2_subdev *sd, struct v4l2_device *receiver)
 {
 	struct bridge_sensor *sensor = to_bridge_sensor(sd);
 
 	mutex_lock(&sensor->lock);
-	sensor->mdev = mdev;
+	sensor->bound = receiver;
+	sensor->mdev = receiver ? receiver->mdev : NULL;
 	mutex_unlock(&sensor->lock);
 }
 
 static int bridge_registered(struct v4l2_subdev *sd)
 {
-	set_media_device(sd, sd->v4l2_dev->mdev);
+	set_receiver(sd, sd->v4l2_dev);
 	return 0;
 }
 
 static void bridge_unregistered(struct v4l2_subdev *sd)
 {
-	set_media_device(sd, NULL);
+	set_receiver(sd, NULL);
 }
 
 static const struct v4l2_subdev_internal_ops bridge_internal_ops = {
 	.registered = bridge_registered,
 	.unregistered = bridge_unregistered,
 	.open = bridge_open_node,
+	.close = mmsensor_controls_close,
+};
+
+static int bridge_g_skip_frames(struct v4l2_subdev *sd, u32 *frames)
+{
+	struct bridge_sensor *sensor = to_bridge_sensor(sd);
+
+	mutex_lock(&sensor->lock);
+	*frames = bridge_mode(sensor)->skip_frames;
+	mutex_unlock(&sensor->lock);
+	return 0;
+}
+
+static const struct v4l2_subdev_sensor_ops bridge_sensor_ops = {
+	.g_skip_frames = bridge_g_skip_frames,
 };
 
 static const struct v4l2_subdev_core_ops bridge_core_ops = {
@@ -56,6 +67,7 @@ static const struct v4l2_subdev_ops bridge_subdev_ops = {
 	.core = &bridge_core_ops,
 	.video = &bridge_video_ops,
 	.pad = &bridge_pad_ops,
+	.sensor = &bridge_sensor_ops,
 };
 
 /* libcamera and rkaiq both parse the device name at the end, so the model gives way. */
@@ -63,93 +75,50 @@ static void name_entity(struct bridge_sensor *sensor)
 {
 	const struct bridge *bridge = sensor->bridge;
 	const char *device = dev_name(bridge->dev);
+	struct v4l2_subdev *sd = &sensor->sd;
 	char prefix[16] = "";
 	int room;
 
-	if (bridge_is_rockchip(bridge))
+	if (bridge_is_rockchip(bridge) && sensor->desc.mode_count)
 		snprintf(prefix, sizeof(prefix), "m%02u_%c_", bridge->board.module_index,
 			 bridge->board.faces_back ? 'b' : 'f');
 
 	room = ENTITY_NAME_LENGTH - (int)(strlen(prefix) + strlen(device)) - 1;
-	scnprintf(sensor->sd.name, sizeof(sensor->sd.name), "%s%.*s %s", prefix, max(room, 1),
-		  sensor->desc.name, device);
+	scnprintf(sd->name, sizeof(sd->name), "%s%.*s %s", prefix, max(room, 1), sensor->desc.name,
+		  device);
+
+	/* The node has a copy for sysfs. It is not unregistered while the sensor is bound. */
+	if (sensor->bound && sd->devnode)
+		strscpy(sd->devnode->name, sd->name, sizeof(sd->devnode->name));
 }
 
-#if SINCE(5, 16)
-static int await_accessory(struct v4l2_async_notifier *notifier, struct fwnode_handle *node)
+/* It lists no format, but has one for receivers that ask about the link when they bind. */
+static void describe_placeholder(const struct bridge_board *board,
+				 struct mmsensor_bridge_sensor *desc)
 {
-#if SINCE(6, 6)
-	return PTR_ERR_OR_ZERO(v4l2_async_nf_add_fwnode(notifier, node,
-							struct v4l2_async_connection));
-#else
-	return PTR_ERR_OR_ZERO(v4l2_async_nf_add_fwnode(notifier, node, struct v4l2_async_subdev));
-#endif
+	struct mmsensor_bridge_mode *mode = desc->modes;
+	unsigned int i;
+
+	strscpy((char *)desc->name, MMSENSOR_BRIDGE_PLACEHOLDER, sizeof(desc->name));
+	desc->native_width = 640;
+	desc->native_height = 480;
+	desc->active = (struct mmsensor_bridge_rect){ 0, 0, 640, 480 };
+
+	for (i = 0; i < ARRAY_SIZE(mode->codes); i++)
+		mode->codes[i] = MEDIA_BUS_FMT_SRGGB8_1X8;
+	mode->width = desc->native_width;
+	mode->height = desc->native_height;
+	mode->crop = desc->active;
+	mode->line_length = mode->width;
+	mode->frame_length = (struct mmsensor_bridge_range){ 480, 480, 480 };
+	mode->pixel_rate = mode->width * mode->height * 30;
+	mode->link_frequency = board->limits.link_frequencies[0] ?: mode->pixel_rate;
+	mode->bus = BIT(__ffs(board->limits.buses));
+	mode->lanes = board->limits.lanes;
+	mode->exposure_count = 1;
 }
 
-static int await_accessories(struct bridge_sensor *sensor, const char *property)
-{
-	unsigned int index;
-	int ret = 0;
-
-	for (index = 0; !ret; index++) {
-		struct fwnode_handle *node;
-
-		node = fwnode_find_reference(dev_fwnode(sensor->sd.dev), property, index);
-		if (IS_ERR(node))
-			break;
-		if (fwnode_device_is_available(node))
-			ret = await_accessory(&sensor->accessories, node);
-		fwnode_handle_put(node);
-	}
-	return ret;
-}
-
-static void forget_accessories(struct bridge_sensor *sensor)
-{
-	v4l2_async_nf_unregister(&sensor->accessories);
-	v4l2_async_nf_cleanup(&sensor->accessories);
-}
-
-/* v4l2_async_register_subdev_sensor() would do, but it does not know ir-cut. */
-static int register_subdev(struct bridge_sensor *sensor)
-{
-	int ret;
-
-#if SINCE(6, 6)
-	v4l2_async_subdev_nf_init(&sensor->accessories, &sensor->sd);
-#else
-	v4l2_async_nf_init(&sensor->accessories);
-#endif
-	ret = await_accessories(sensor, "lens-focus") ?:
-	      await_accessories(sensor, "flash-leds") ?:
-	      await_accessories(sensor, "ir-cut") ?:
-#if SINCE(6, 6)
-	      v4l2_async_nf_register(&sensor->accessories) ?:
-#else
-	      v4l2_async_subdev_nf_register(&sensor->sd, &sensor->accessories) ?:
-#endif
-	      v4l2_async_register_subdev(&sensor->sd);
-	if (ret)
-		forget_accessories(sensor);
-	return ret;
-}
-#else
-/* The kernels of this age that have an ir-cut property are Rockchip's, whose helper reads it. */
-static int register_subdev(struct bridge_sensor *sensor)
-{
-#if SINCE(5, 13)
-	return v4l2_async_register_subdev_sensor(&sensor->sd);
-#else
-	return v4l2_async_register_subdev_sensor_common(&sensor->sd);
-#endif
-}
-
-static void forget_accessories(struct bridge_sensor *sensor)
-{
-}
-#endif
-
-static void free_sensor(struct bridge_sensor *sensor)
+void bridge_sensor_free(struct bridge_sensor *sensor)
 {
 	cancel_delayed_work_sync(&sensor->watchdog);
 	media_entity_cleanup(&sensor->sd.entity);
@@ -159,15 +128,7 @@ static void free_sensor(struct bridge_sensor *sensor)
 	kfree(sensor);
 }
 
-static void free_later(struct bridge_sensor *sensor)
-{
-	mutex_lock(&retired_lock);
-	list_add(&sensor->retired_entry, &retired_sensors);
-	mutex_unlock(&retired_lock);
-}
-
-struct bridge_sensor *bridge_sensor_create(struct bridge *bridge,
-					   const struct mmsensor_bridge_publish *publish)
+struct bridge_sensor *bridge_sensor_create(struct bridge *bridge)
 {
 	struct bridge_sensor *sensor = kzalloc(sizeof(*sensor), GFP_KERNEL);
 	struct v4l2_subdev *sd;
@@ -178,8 +139,7 @@ struct bridge_sensor *bridge_sensor_create(struct bridge *bridge,
 
 	kref_get(&bridge->ref);
 	sensor->bridge = bridge;
-	sensor->desc = publish->sensor;
-	sensor->calibration = publish->calibration;
+	describe_placeholder(&bridge->board, &sensor->desc);
 	mutex_init(&sensor->lock);
 	INIT_DELAYED_WORK(&sensor->watchdog, bridge_watchdog);
 
@@ -193,57 +153,42 @@ struct bridge_sensor *bridge_sensor_create(struct bridge *bridge,
 	sensor->pad.flags = MEDIA_PAD_FL_SOURCE;
 	name_entity(sensor);
 
-	ret = media_entity_pads_init(&sd->entity, 1, &sensor->pad) ?:
-	      bridge_controls_init(sensor) ?:
-	      register_subdev(sensor);
+	ret = media_entity_pads_init(&sd->entity, 1, &sensor->pad) ?: bridge_controls_init(sensor);
 	if (ret) {
-		free_later(sensor);
+		bridge_sensor_free(sensor);
 		return ERR_PTR(ret);
 	}
 	return sensor;
 }
 
-/* Unregisters the sub-device. Without @force, refuses while it streams. */
-int bridge_sensor_retire(struct bridge_sensor *sensor, bool force)
+/* The settings of the last description mean nothing to this one, so they go. */
+static int change_description(struct bridge_sensor *sensor,
+			      const struct mmsensor_bridge_sensor *desc)
 {
-	mutex_lock(&sensor->lock);
-	if (bridge_is_streaming(sensor) && !force) {
-		mutex_unlock(&sensor->lock);
+	if (bridge_is_streaming(sensor))
 		return -EBUSY;
-	}
-	sensor->retired = true;
-	sensor->retired_streaming = bridge_is_streaming(sensor);
-	mutex_unlock(&sensor->lock);
 
-	/* The pipeline can only be found while the entity is registered. */
-	while (!bridge_fail_capture(sensor))
-		schedule_timeout_uninterruptible(1);
-
-	forget_accessories(sensor);
-	v4l2_async_unregister_subdev(&sensor->sd);
-	free_later(sensor);
-	return 0;
+	sensor->desc = *desc;
+	memset(&sensor->state, 0, sizeof(sensor->state));
+	sensor->next_listed = 0;
+	name_entity(sensor);
+	return bridge_controls_update(sensor);
 }
 
-/*
- * Frees the retired sensors that nothing points to.
- *
- * The sub-device's release callback cannot do it, since the core clears
- * sd->devnode afterwards. That store is its last, so it serves as the signal.
- * A receiver that was streaming keeps pointers to the sub-device and its pad
- * and gives no sign of dropping them, so such a sensor stays until the module
- * is unloaded.
- */
-void bridge_sensor_reap(bool unloading)
+/* Hands the sensor, and its stream if one is wanted, to a daemon. */
+int bridge_sensor_publish(struct bridge_sensor *sensor,
+			  const struct mmsensor_bridge_publish *publish)
 {
-	struct bridge_sensor *sensor, *next;
+	int ret = 0;
 
-	mutex_lock(&retired_lock);
-	list_for_each_entry_safe(sensor, next, &retired_sensors, retired_entry) {
-		if (!unloading && (READ_ONCE(sensor->sd.devnode) || sensor->retired_streaming))
-			continue;
-		list_del(&sensor->retired_entry);
-		free_sensor(sensor);
+	mutex_lock(&sensor->lock);
+	if (memcmp(&sensor->desc, &publish->sensor, sizeof(sensor->desc)))
+		ret = change_description(sensor, &publish->sensor);
+	if (!ret) {
+		sensor->calibration = publish->calibration;
+		bridge_channel_connect(&sensor->bridge->channel);
+		bridge_restart_stream(sensor);
 	}
-	mutex_unlock(&retired_lock);
+	mutex_unlock(&sensor->lock);
+	return ret;
 }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Starts and stops the stream, and deals with a daemon that fails while it runs. */
 
-#include <linux/module.h>
 #include <media/media-device.h>
 #include <media/v4l2-dev.h>
 #include <media/videobuf2-core.h>
@@ -52,8 +51,6 @@ static int start_stream(struct bridge_sensor *sensor)
 	if (ret)
 		return ret;
 
-	/* The receiver will call to stop the stream even if the sensor is unbound first. */
-	__module_get(THIS_MODULE);
 	bridge_controls_grab(sensor, true);
 	return 0;
 }
@@ -69,7 +66,6 @@ static void stop_stream(struct bridge_sensor *sensor)
 
 	cancel_delayed_work(&sensor->watchdog);
 	bridge_controls_grab(sensor, false);
-	module_put(THIS_MODULE);
 }
 
 int bridge_s_stream(struct v4l2_subdev *sd, int enable)
@@ -86,19 +82,29 @@ int bridge_s_stream(struct v4l2_subdev *sd, int enable)
 	return ret;
 }
 
-/* Hands the sensor, and its stream if one is wanted, to a restarted daemon. */
-void bridge_resume(struct bridge_sensor *sensor, const struct mmsensor_bridge_calibration *data)
+/* Asks again for the stream, if one is wanted. The caller holds the sensor's lock. */
+void bridge_restart_stream(struct bridge_sensor *sensor)
 {
-	struct bridge_channel *channel = &sensor->bridge->channel;
+	if (!bridge_is_streaming(sensor))
+		return;
 
+	bridge_channel_post(&sensor->bridge->channel, &sensor->state);
+	cancel_delayed_work(&sensor->watchdog);
+	bridge_watch(sensor);
+}
+
+void bridge_suspend(struct bridge_sensor *sensor)
+{
+	bridge_channel_set_asleep(&sensor->bridge->channel, true);
+	cancel_delayed_work_sync(&sensor->watchdog);
+}
+
+/* The shim has switched the sensor off meanwhile. */
+void bridge_resume(struct bridge_sensor *sensor)
+{
 	mutex_lock(&sensor->lock);
-	sensor->calibration = *data;
-	bridge_channel_connect(channel);
-	if (bridge_is_streaming(sensor)) {
-		bridge_channel_post(channel, &sensor->state);
-		cancel_delayed_work(&sensor->watchdog);
-		bridge_watch(sensor);
-	}
+	bridge_channel_set_asleep(&sensor->bridge->channel, false);
+	bridge_restart_stream(sensor);
 	mutex_unlock(&sensor->lock);
 }
 

@@ -31,6 +31,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         drivers.extend(all.iter().filter_map(|source| source.read(&arena).ok()));
     }
 
+    if let Some(obstacle) = mmsensor_v4l2::obstacle(&args.device) {
+        note!("warning: {obstacle}");
+    }
     let mut board = boards::open(&args.device)?;
     let mut failures = String::new();
     for mut driver in drivers {

@@ -155,8 +155,9 @@ struct mmsensor_accessory_values {
  * @units: in: as many as the board expects
  * @kept: out: the values that the last owner left, or the defaults
  *
- * The sub-devices outlive their owner. A later one may change the controls'
- * ranges; any other change gives EEXIST until the device has been unbound.
+ * The sub-devices exist from the start, as placeholders without controls, and
+ * outlive their owner. Each owner changes them in place. The values are kept if
+ * no more than the controls' ranges change.
  */
 struct mmsensor_accessory_publish {
 	struct mmsensor_accessory_unit units[MMSENSOR_ACCESSORY_MAX_UNITS];
@@ -174,6 +175,8 @@ struct mmsensor_accessory_publish {
 /* A voice coil's start mA, rated mA and step mode. */
 #define MMSENSOR_ACCESSORY_CALL_GET_COIL	5
 #define MMSENSOR_ACCESSORY_CALL_SET_COIL	6
+/* Count the motor behind control "which" as being at values[0], without moving it. */
+#define MMSENSOR_ACCESSORY_CALL_RENUMBER	7
 
 /**
  * struct mmsensor_accessory_call - an application's request, or the reply to it

@@ -10,6 +10,11 @@
  * A request is the whole wanted state, not a change. Only the newest one is
  * kept, so a daemon that was late or has restarted catches up in one step.
  *
+ * The slot's sub-device exists from the start. Until a sensor is published it
+ * lists no format, and its model is MMSENSOR_BRIDGE_PLACEHOLDER. The device's
+ * sysfs attribute "receiver" reads "unbound" while no receiver has taken the
+ * sub-device, "waiting" while the receiver waits for others, and then "ready".
+ *
  * Every struct is flat and the same for 32- and 64-bit callers. Reserved
  * fields and unused array entries must be zero.
  */
@@ -20,6 +25,8 @@
 #include <linux/types.h>
 
 #define MMSENSOR_BRIDGE_VERSION			1
+
+#define MMSENSOR_BRIDGE_PLACEHOLDER		"no-sensor"
 
 #define MMSENSOR_BRIDGE_NAME_SIZE		32
 #define MMSENSOR_BRIDGE_MAX_MODES		64
@@ -40,6 +47,8 @@
 #define MMSENSOR_BRIDGE_BOARD_ROCKCHIP		0x1
 /* The endpoint has the clock-noncontinuous property. */
 #define MMSENSOR_BRIDGE_BOARD_NONCONTINUOUS	0x2
+/* The module takes a mode's skip_frames. Without this, that must be zero. */
+#define MMSENSOR_BRIDGE_BOARD_SKIPS_FRAMES	0x4
 
 /**
  * struct mmsensor_bridge_board - what the device tree allows
@@ -99,6 +108,7 @@ struct mmsensor_bridge_range {
  * @lanes: CSI-2 data lanes, otherwise 0
  * @exposure_count: exposures in a frame: 1, or 2 or 3 for HDR
  * @channels: each exposure's virtual channel, longest exposure first
+ * @skip_frames: frames that a receiver should drop after the stream starts
  * @reserved: zero
  */
 struct mmsensor_bridge_mode {
@@ -117,7 +127,8 @@ struct mmsensor_bridge_mode {
 	__u8 lanes;
 	__u8 exposure_count;
 	__u8 channels[MMSENSOR_BRIDGE_MAX_EXPOSURES];
-	__u8 reserved[2];
+	__u8 skip_frames;
+	__u8 reserved;
 };
 
 #define MMSENSOR_BRIDGE_SENSOR_HFLIP		0x01
@@ -199,9 +210,9 @@ struct mmsensor_bridge_calibration {
  * struct mmsensor_bridge_publish - makes the sensor appear
  * @version: MMSENSOR_BRIDGE_VERSION
  * @reserved: zero
- * @sensor: if it equals the one last published, the sub-device, its settings
- *	and a running stream carry on. Otherwise the sub-device is replaced,
- *	which fails with EBUSY while it streams.
+ * @sensor: if it equals the one last published, the settings and a running
+ *	stream carry on. Otherwise the sub-device is changed in place and its
+ *	settings are reset, which fails with EBUSY while it streams.
  * @calibration: for RKMODULE_GET_MODULE_INFO
  */
 struct mmsensor_bridge_publish {
@@ -220,6 +231,8 @@ struct mmsensor_bridge_publish {
 #define MMSENSOR_BRIDGE_STATE_VFLIP		0x2
 #define MMSENSOR_BRIDGE_STATE_WHITE_BALANCE	0x4
 #define MMSENSOR_BRIDGE_STATE_SHADING		0x8
+/* In the first request after a system suspend, which has switched the sensor off. */
+#define MMSENSOR_BRIDGE_STATE_SLEPT		0x10
 
 /**
  * struct mmsensor_bridge_exposure - one exposure of a frame

@@ -4,6 +4,7 @@
 #![allow(clippy::all, clippy::undocumented_unsafe_blocks)]
 
 pub const MMSENSOR_BRIDGE_VERSION: u32 = 1;
+pub const MMSENSOR_BRIDGE_PLACEHOLDER: &[u8; 10] = b"no-sensor\0";
 pub const MMSENSOR_BRIDGE_NAME_SIZE: u32 = 32;
 pub const MMSENSOR_BRIDGE_MAX_MODES: u32 = 64;
 pub const MMSENSOR_BRIDGE_MAX_LINK_FREQUENCIES: u32 = 16;
@@ -17,6 +18,7 @@ pub const MMSENSOR_BRIDGE_BUS_PARALLEL: u32 = 2;
 pub const MMSENSOR_BRIDGE_BUS_BT656: u32 = 4;
 pub const MMSENSOR_BRIDGE_BOARD_ROCKCHIP: u32 = 1;
 pub const MMSENSOR_BRIDGE_BOARD_NONCONTINUOUS: u32 = 2;
+pub const MMSENSOR_BRIDGE_BOARD_SKIPS_FRAMES: u32 = 4;
 pub const MMSENSOR_BRIDGE_MODE_INTERLACED: u32 = 1;
 pub const MMSENSOR_BRIDGE_MODE_NONCONTINUOUS: u32 = 2;
 pub const MMSENSOR_BRIDGE_SENSOR_HFLIP: u32 = 1;
@@ -33,6 +35,7 @@ pub const MMSENSOR_BRIDGE_STATE_HFLIP: u32 = 1;
 pub const MMSENSOR_BRIDGE_STATE_VFLIP: u32 = 2;
 pub const MMSENSOR_BRIDGE_STATE_WHITE_BALANCE: u32 = 4;
 pub const MMSENSOR_BRIDGE_STATE_SHADING: u32 = 8;
+pub const MMSENSOR_BRIDGE_STATE_SLEPT: u32 = 16;
 pub const MMSENSOR_BRIDGE_IOC_MAGIC: u32 = 185;
 pub const MMSENSOR_BRIDGE_NR_BOARD: u32 = 32;
 pub const MMSENSOR_BRIDGE_NR_PUBLISH: u32 = 33;
@@ -169,7 +172,8 @@ pub struct mmsensor_bridge_mode {
     pub lanes: __u8,
     pub exposure_count: __u8,
     pub channels: [__u8; 3usize],
-    pub reserved: [__u8; 2usize],
+    pub skip_frames: __u8,
+    pub reserved: __u8,
 }
 #[allow(clippy::unnecessary_operation, clippy::identity_op)]
 const _: () = {
@@ -205,8 +209,10 @@ const _: () = {
         [::std::mem::offset_of!(mmsensor_bridge_mode, exposure_count) - 90usize];
     ["Offset of field: mmsensor_bridge_mode::channels"]
         [::std::mem::offset_of!(mmsensor_bridge_mode, channels) - 91usize];
+    ["Offset of field: mmsensor_bridge_mode::skip_frames"]
+        [::std::mem::offset_of!(mmsensor_bridge_mode, skip_frames) - 94usize];
     ["Offset of field: mmsensor_bridge_mode::reserved"]
-        [::std::mem::offset_of!(mmsensor_bridge_mode, reserved) - 94usize];
+        [::std::mem::offset_of!(mmsensor_bridge_mode, reserved) - 95usize];
 };
 #[repr(C)]
 #[derive(

@@ -50,6 +50,9 @@ fn listed(camera: &Listed) -> Result<()> {
         camera.camera,
         camera.sensor.as_deref().unwrap_or("-")
     );
+    if let (Some(_), Some(problem)) = (camera.state, &camera.problem) {
+        say!("  {problem}");
+    }
     Ok(())
 }
 

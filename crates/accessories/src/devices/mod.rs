@@ -61,4 +61,9 @@ pub(crate) trait Device: Any {
     fn home(&mut self, _port: &mut dyn Port, _control: Control) -> Result<()> {
         Err(Error::Unsupported("stepper motor to home"))
     }
+
+    /// Counts the motor behind `control` as being at `position`, without moving it.
+    fn renumber(&mut self, _control: Control, _position: i32) -> Result<()> {
+        Err(Error::Unsupported("stepper motor to renumber"))
+    }
 }

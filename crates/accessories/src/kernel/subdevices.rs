@@ -159,6 +159,7 @@ impl Request {
                 return Ok([ns(span.start), ns(span.end), 0]);
             }
             uapi::MMSENSOR_ACCESSORY_CALL_HOME => device.home(port, control?)?,
+            uapi::MMSENSOR_ACCESSORY_CALL_RENUMBER => device.renumber(control?, first)?,
             uapi::MMSENSOR_ACCESSORY_CALL_GET_COIL => {
                 let tuning = VoiceCoil::behind(device).ok_or(no_coil)?.tuning();
                 return Ok([tuning.start_ma, tuning.rated_ma, tuning.step_mode].map(i64::from));

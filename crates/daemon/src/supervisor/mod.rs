@@ -80,7 +80,7 @@ pub fn run(path: &Path, launcher: &dyn Fn(&str) -> process::Command) -> Result<(
 
 fn dispatch(client: ClientId, request: Request, slots: &mut [Slot], clients: &mut Clients) {
     if let Command::List {} = request.command {
-        let listed: Vec<_> = slots.iter().map(Slot::listed).collect();
+        let listed: Vec<_> = slots.iter().map(Slot::report).collect();
         return clients.reply(client, &Reply::Ok(serde_json::json!(listed)));
     }
     match choose(request.camera.as_deref(), slots) {

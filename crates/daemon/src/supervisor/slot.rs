@@ -5,6 +5,7 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
 use std::process::{self, Child};
 use std::time::{Duration, Instant};
 
@@ -67,6 +68,20 @@ impl Slot {
 
     pub(super) fn listed(&self) -> &Listed {
         &self.listed
+    }
+
+    /// As [`Self::listed`], with whatever keeps V4L2 applications from a camera that is served.
+    pub(super) fn report(&self) -> Listed {
+        let mut listed = self.listed.clone();
+        if listed.state.is_some() {
+            listed.problem = self.shim().and_then(|shim| mmsensor_v4l2::obstacle(&shim));
+        }
+        listed
+    }
+
+    fn shim(&self) -> Option<PathBuf> {
+        let Job { file, camera, .. } = &self.job;
+        Some(file.resolve(file.parse().ok()?.cameras.get(*camera)?.device.as_ref()?))
     }
 
     /// Queues a request. A camera that is down is tried again at once.

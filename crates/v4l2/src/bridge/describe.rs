@@ -169,6 +169,17 @@ fn link_frequency(mode: &Mode<'_>, lanes: u8, board: &mmsensor_bridge_board) -> 
     nearest.unwrap_or(derived.max(1))
 }
 
+fn skip_frames(sensor: &Sensor<'_>, mode: &Mode<'_>, board: &mmsensor_bridge_board) -> u8 {
+    if board.flags & MMSENSOR_BRIDGE_BOARD_SKIPS_FRAMES == 0 {
+        return 0;
+    }
+    let frames = match mode.exposures {
+        0 | 1 => sensor.mm_camera.frame_skip,
+        _ => sensor.mm_camera.hdr_frame_skip,
+    };
+    frames.try_into().unwrap_or(u8::MAX)
+}
+
 fn set_timing(
     out: &mut mmsensor_bridge_mode,
     sensor: &Sensor<'_>,
@@ -254,6 +265,7 @@ fn mode(
         lanes,
         exposure_count: mode.exposures,
         channels: [0, 1, 2].map(channel),
+        skip_frames: skip_frames(sensor, mode, &offer.board),
         ..Default::default()
     };
     set_timing(&mut out, sensor, mode, exposes, offer.is_rockchip());

@@ -16,7 +16,9 @@ use std::time::Instant;
 pub use config::Config;
 use mmsensor_host::{Board, Camera, Problem, State};
 use mmsensor_kernel_shim::bridge::BridgeDevice;
-use mmsensor_kernel_shim::uapi::bridge::{MMSENSOR_BRIDGE_STREAM_OFF, mmsensor_bridge_state};
+use mmsensor_kernel_shim::uapi::bridge::{
+    MMSENSOR_BRIDGE_STATE_SLEPT, MMSENSOR_BRIDGE_STREAM_OFF, mmsensor_bridge_state,
+};
 use nix::errno::Errno;
 use nix::libc;
 
@@ -50,7 +52,7 @@ fn explain(cause: &io::Error) -> String {
     let advice = match cause.raw_os_error().map(Errno::from_raw) {
         Some(Errno::ENOENT) => "load the mmsensor_bridge module, and give the sensor's node a port",
         Some(Errno::EBUSY) => {
-            "another daemon has it, or an application is streaming another sensor"
+            "another daemon has it, or an application is streaming with another description"
         }
         Some(Errno::EINVAL) => "the kernel refused the description, and its log says why",
         Some(Errno::EPROTO) => "the mmsensor_bridge module is of another version",
@@ -159,6 +161,10 @@ impl Bridge {
         let Some(request) = self.device.request().map_err(failed)? else {
             return Ok(());
         };
+        if request.state.flags & MMSENSOR_BRIDGE_STATE_SLEPT != 0 && self.is_streaming() {
+            // A suspend has switched the sensor off, so stopping it fails. That resets the camera.
+            let _ = camera.close();
+        }
         let taken = !self.is_streaming() && camera.state() == State::Streaming;
         if taken {
             // The stream was started through the control socket, and is not V4L2's to change.

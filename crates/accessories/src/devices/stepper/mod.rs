@@ -306,4 +306,20 @@ impl Device for Stepper {
         motor.target = motor.home();
         self.enqueue(port, index)
     }
+
+    fn renumber(&mut self, control: Control, position: i32) -> Result<()> {
+        let index = self.index(control);
+        let motor = &mut self.motors[index];
+        let position = within("position", position, 0..=motor.travel.cast_signed())?;
+        if motor.position != Some(motor.target) {
+            return Err(Error::config(
+                "position",
+                position,
+                "the motor has yet to reach its last",
+            ));
+        }
+        motor.target = (position.unsigned_abs() + CYCLE / 2) / CYCLE * CYCLE;
+        motor.position = Some(motor.target);
+        Ok(())
+    }
 }
