@@ -2,16 +2,19 @@
 
 mod expose;
 mod route;
+mod storage;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use mmsensor_description::Driver;
-use mmsensor_picture::{Frame, Layout, meter, packed_row_bytes, unpack_row};
-use sensor_lib::Mode;
+use mmsensor_kernel_shim::uapi::bridge::MMSENSOR_BRIDGE_PLACEHOLDER;
+use mmsensor_picture::{Frame, Layout, meter};
+use nix::errno::Errno;
+use sensor_lib::{Hertz, Mode};
 
 use crate::codes;
-use crate::nodes::{self, Buffer, BusFormat, Control, Entity, EntityKind, Media, Stream, Subdev};
+use crate::nodes::{self, BusFormat, Control, Entity, EntityKind, Media, Stream, Subdev};
 use expose::Exposer;
 use route::Route;
 
@@ -96,7 +99,7 @@ pub fn capture(
     let entity = find_sensor(&media.entities()?, driver.sensor.name).map_err(refuse)?;
     let waiting = || {
         refuse(format!(
-            "`{}` has no device node yet; its receiver waits for another sub-device",
+            "`{}` has no device node yet; its receiver waits for another device, which `mmsensor ctl list` names",
             entity.name
         ))
     };
@@ -120,11 +123,16 @@ pub fn capture(
     pipeline.shoot(driver, last)
 }
 
+fn is_placeholder(entity: &Entity) -> bool {
+    let model = entity.name.split(' ').next().map(str::as_bytes);
+    model == MMSENSOR_BRIDGE_PLACEHOLDER.strip_suffix(&[0])
+}
+
 /// The sensor entity whose model is `name`, or else the only one.
 fn find_sensor(entities: &[Entity], name: &str) -> Result<Entity, String> {
     let sensors: Vec<_> = entities
         .iter()
-        .filter(|entity| entity.kind == EntityKind::Sensor)
+        .filter(|entity| entity.kind == EntityKind::Sensor && !is_placeholder(entity))
         .collect();
     // Rockchip puts `m00_b_` before the model, and vendors put the module's name after it.
     let model = name.split('_').next().unwrap_or(name);
@@ -244,9 +252,27 @@ impl Pipeline<'_> {
         Ok(format)
     }
 
+    /// Opening a video node powers up the path to it, where camss refuses a link that is too fast.
+    fn explain_power_up(&self, error: nodes::Error, link: Hertz) -> Error {
+        if (error.action, error.errno()) != (nodes::OPEN, Errno::EINVAL) {
+            return error.into();
+        }
+        let link = match link.0 {
+            0 => "link".into(),
+            hertz => format!("link of {} MHz", f64::from(hertz) / 1e6),
+        };
+        self.refuse(format!(
+            "the receiver would not power up for this mode ({error}). If the kernel's log says \
+             \"Pixel clock is too high\", the mode's {link} is too fast for it: an msm8916 takes \
+             up to 761 MHz. Choose a slower mode"
+        ))
+    }
+
     fn shoot(&self, driver: &mut Driver<'_>, mode: usize) -> Result<Captured, Error> {
         let bus = self.set_mode(driver, mode)?;
-        let route = route::connect(&self.media, self.entity.id, bus)?
+        let link = driver.sensor.modes[mode].link;
+        let route = route::connect(&self.media, &self.sensor, self.entity.id, bus)
+            .map_err(|error| self.explain_power_up(error, link.frequency))?
             .map_err(|reason| self.refuse(reason))?;
         let (delays, array) = (driver.sensor.exposure.delays, driver.sensor.array);
         let declared_fps = self
@@ -263,7 +289,7 @@ impl Pipeline<'_> {
         }
         let automatic = self.request.automatic && self.request.test_pattern == 0;
 
-        let mut stream = route.video.prepare(BUFFERS)?;
+        let mut stream = route.storage.video.prepare(BUFFERS)?;
         stream.start()?;
         // A sensor's first frame is often badly exposed.
         let mut skip = 1;
@@ -312,7 +338,7 @@ impl Pipeline<'_> {
         let patience = self.request.patience.unwrap_or(Duration::from_secs(5)) + 2 * frame_time;
         let explain = |error: nodes::Error| {
             match error.errno() {
-            nix::errno::Errno::ETIMEDOUT => self.refuse(format!(
+            Errno::ETIMEDOUT => self.refuse(format!(
                 "the stream started, but no frame reached `{}` in {:.1} s; check the lanes and link frequency of both endpoints",
                 route.names.last().map_or("", String::as_str),
                 patience.as_secs_f64()
@@ -325,7 +351,7 @@ impl Pipeline<'_> {
         }
         for _ in 0..DAMAGED_FRAMES {
             if let Some(frame) = stream
-                .next(patience, |buffer| unpack(buffer, route))
+                .next(patience, |buffer| route.storage.read(buffer))
                 .map_err(explain)?
             {
                 return Ok(frame?);
@@ -335,30 +361,6 @@ impl Pipeline<'_> {
             "{DAMAGED_FRAMES} frames in a row were damaged or short"
         )))
     }
-}
-
-/// `None` if the buffer does not hold a whole frame.
-fn unpack(buffer: Buffer<'_>, route: &Route) -> Option<Result<Frame, mmsensor_picture::Error>> {
-    let (memory, layout) = (route.memory, Layout::from(route.format.colours));
-    let (row_samples, rows) = (layout.row_samples(memory.width), memory.height as usize);
-    let mut samples = Vec::with_capacity(row_samples * rows);
-    for row in 0..rows {
-        let bytes = buffer
-            .bytes
-            .get(row * memory.stride as usize..)
-            .filter(|_| !buffer.damaged)?;
-        let bytes = bytes.get(..packed_row_bytes(row_samples, route.stored_bits))?;
-        unpack_row(bytes, route.stored_bits, row_samples, &mut samples);
-    }
-    let white = u16::MAX >> (16 - route.format.bits);
-    samples.iter_mut().for_each(|sample| *sample &= white);
-    Some(Frame::new(
-        memory.width,
-        memory.height,
-        layout,
-        route.format.bits,
-        samples,
-    ))
 }
 
 #[cfg(test)]
@@ -387,7 +389,7 @@ mod tests {
                 .contains("it has ov5695 1-0036, m01_f_imx219")
         );
         assert!(
-            found(&[], "imx258")
+            found(&["no-sensor 1-0036"], "imx258")
                 .unwrap_err()
                 .contains("is the daemon running?")
         );

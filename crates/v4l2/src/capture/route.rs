@@ -4,19 +4,19 @@ use std::collections::VecDeque;
 
 use sensor_lib::Format;
 
+use super::storage::{self, Storage};
 use crate::codes;
-use crate::nodes::{BusFormat, Entity, EntityKind, Error, Link, Media, PixelFormat, Subdev, Video};
+use crate::nodes::{BusFormat, Entity, EntityKind, Error, Link, Media, Subdev, Video};
+
+/// It holds a stream back until every node with an enabled link is streaming.
+const RP1_CFE: &str = "rp1-cfe";
 
 /// A pipeline that is ready to stream.
 #[derive(Debug)]
 pub(super) struct Route {
     /// Its entities, the sensor first.
     pub names: Vec<String>,
-    pub video: Video,
-    pub format: Format,
-    pub memory: PixelFormat,
-    /// The bits that a sample takes in memory.
-    pub stored_bits: u8,
+    pub storage: Storage,
 }
 
 /// The shortest path to each video node, nearest first. Links that are enabled already win ties.
@@ -43,8 +43,8 @@ fn paths(entities: &[Entity], sensor: u32) -> Vec<Vec<Link>> {
     found
 }
 
-/// Enables the links of `path`, and disables the others that share a pad with them.
-fn enable(media: &Media, path: &[Link]) -> Result<(), Error> {
+/// Enables the links of `path`, and disables the others that share a pad with them, or with `alone` all others.
+fn enable(media: &Media, path: &[Link], alone: bool) -> Result<(), Error> {
     let entities = media.entities()?;
     let links = || {
         entities
@@ -60,7 +60,8 @@ fn enable(media: &Media, path: &[Link]) -> Result<(), Error> {
         path.iter()
             .any(|hop| hop.source == link.source || hop.sink == link.sink)
     };
-    for link in links().filter(|link| link.enabled && shares_pad(link) && !is_on_path(link)) {
+    let is_in_the_way = |link: &Link| (alone || shares_pad(link)) && !is_on_path(link);
+    for link in links().filter(|link| link.enabled && is_in_the_way(link)) {
         media.set_link(link, false)?;
     }
     links()
@@ -90,6 +91,7 @@ fn pass(
 /// Sets the path up, unless something on it cannot carry `format`.
 fn try_path(
     media: &Media,
+    sensor: &Subdev,
     entities: &[Entity],
     path: &[Link],
     format: Format,
@@ -101,39 +103,35 @@ fn try_path(
         .filter_map(|id| entities.iter().find(|entity| entity.id == id))
         .collect();
     let node = passed.last().and_then(|entity| entity.node.as_deref());
-    let Some(video) = node.map(Video::open).transpose()?.flatten() else {
-        return Ok(None);
-    };
-    let fourccs = video.fourccs()?;
-    let Some((fourcc, stored_bits)) =
-        codes::memory_formats(format).find(|(fourcc, _)| fourccs.contains(fourcc))
-    else {
-        return Ok(None);
+    let open = || node.map(Video::open).transpose().map(Option::flatten);
+    // It is closed again meanwhile: camss powers the path up, and works out its clocks from the
+    // formats, as soon as the path leads to an open node.
+    let alone = match open()? {
+        Some(video) if storage::choose(&video, format, &video.fourccs()?).is_some() => {
+            video.driver() == RP1_CFE
+        }
+        _ => return Ok(None),
     };
 
-    enable(media, path)?;
+    enable(media, path, alone)?;
     for (entity, hops) in passed[1..].iter().zip(path.windows(2)) {
         match pass(entity, hops[0].sink.index, hops[1].source.index, bus)? {
             Some(out) => bus = out,
             None => return Ok(None),
         }
     }
-    let memory = video.set_format(bus, fourcc)?;
+    let Some(video) = open()? else {
+        return Ok(None);
+    };
     let names = passed.iter().map(|entity| entity.name.clone()).collect();
-    let taken = (memory.width, memory.height, memory.fourcc) == (bus.width, bus.height, fourcc);
-    Ok(taken.then_some(Route {
-        names,
-        video,
-        format,
-        memory,
-        stored_bits,
-    }))
+    Ok(Storage::new(video, sensor, format, bus)?.map(|storage| Route { names, storage }))
 }
 
-/// Sets up the nearest pipeline that carries `bus` from the entity `sensor`, or says that none can.
+/// Sets up the nearest pipeline that carries `bus` from `sensor`, the entity `id`, or says that none can.
 pub(super) fn connect(
     media: &Media,
-    sensor: u32,
+    sensor: &Subdev,
+    id: u32,
     bus: BusFormat,
 ) -> Result<Result<Route, String>, Error> {
     let Some(format) = codes::bus_format(bus.code) else {
@@ -144,9 +142,9 @@ pub(super) fn connect(
     };
     let entities = media.entities()?;
     let mut first_error = None;
-    for path in paths(&entities, sensor) {
-        match try_path(media, &entities, &path, format, bus) {
-            Ok(Some(route)) => return Ok(Ok(route)),
+    for path in paths(&entities, id) {
+        match try_path(media, sensor, &entities, &path, format, bus) {
+            Ok(Some(route)) => return Ok(route.storage.check_stride().map(|()| route)),
             Ok(None) => {}
             Err(error) => first_error = first_error.or(Some(error)),
         }

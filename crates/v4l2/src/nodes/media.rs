@@ -81,14 +81,9 @@ impl Media {
             };
             let entity = self.0.call(uapi::ENUM_ENTITIES, next)?;
             last = entity.id;
-            let name = entity
-                .name
-                .split(|&byte| byte == 0)
-                .next()
-                .unwrap_or_default();
             Ok(Entity {
                 id: entity.id,
-                name: String::from_utf8_lossy(name).into_owned(),
+                name: uapi::text(&entity.name),
                 kind: match entity.kind {
                     FUNCTION_SENSOR | FUNCTION_TV_DECODER => EntityKind::Sensor,
                     FUNCTION_VIDEO_NODE => EntityKind::Video,

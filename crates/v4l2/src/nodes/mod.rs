@@ -15,6 +15,9 @@ use nix::errno::Errno;
 pub use subdev::{BusFormat, Control, Range, Selection, Subdev};
 pub use video::{Buffer, PixelFormat, Stream, Video};
 
+/// The [`Error::action`] of opening a node.
+pub const OPEN: &str = "open it";
+
 /// A call on a node failed.
 #[derive(Debug, thiserror::Error)]
 #[error("{}: cannot {action}: {cause}", path.display())]
@@ -53,7 +56,7 @@ impl Node {
             Ok(file) => Ok(Self { file, path }),
             Err(cause) => Err(Error {
                 path,
-                action: "open it",
+                action: OPEN,
                 cause,
             }),
         }

@@ -3,10 +3,9 @@
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
 
-use nix::errno::Errno;
 use sensor_lib::Rect;
 
-use super::uapi::{self, ExtControl, ExtControls, QueryExtCtrl};
+use super::uapi::{self, ExtControl, ExtControls, QueryExtCtrl, unless_unsupported};
 use super::uapi::{SubdevCodeEnum, SubdevFormat, SubdevInterval, SubdevSelection, SubdevSizeEnum};
 use super::{Error, Node};
 
@@ -282,12 +281,5 @@ impl From<SubdevFormat> for BusFormat {
             code,
             field,
         }
-    }
-}
-
-fn unless_unsupported<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
-    match result {
-        Err(error) if matches!(error.errno(), Errno::ENOTTY | Errno::EINVAL) => Ok(None),
-        other => other.map(Some),
     }
 }

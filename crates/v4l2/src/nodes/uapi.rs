@@ -62,7 +62,7 @@ structs! {
         which: u32, count: u32, error_index: u32, request_fd: i32, reserved: u32, controls: usize,
     }
 
-    Capability: 104, 104 { names: [u8; 80], version: u32, capabilities: u32, device_caps: u32, reserved: [u32; 3] }
+    Capability: 104, 104 { driver: [u8; 16], names: [u8; 64], version: u32, capabilities: u32, device_caps: u32, reserved: [u32; 3] }
     FormatDesc: 64, 64 {
         index: u32, kind: u32, flags: u32, description: [u8; 32], fourcc: u32, code: u32,
         reserved: [u32; 3],
@@ -79,6 +79,7 @@ structs! {
         reserved: [u32; 2],
     }
     BufferKind: 4, 4 { kind: u32 }
+    MemoryMode: 4, 4 { mode: u32 }
 }
 
 /// An ioctl that takes a `T`.
@@ -126,6 +127,9 @@ calls! {
     DQBUF: Buffer = request_code_readwrite(b'V', 17), "take a frame";
     STREAMON: BufferKind = request_code_write(b'V', 18), "start the stream";
     STREAMOFF: BufferKind = request_code_write(b'V', 19), "stop the stream";
+
+    RKCIF_GET_MEMORY_MODE: MemoryMode = request_code_read(b'V', 192), "get the memory mode";
+    RKCIF_SET_MEMORY_MODE: MemoryMode = request_code_write(b'V', 193), "set the memory mode";
 }
 
 /// The structs that hold no address.
@@ -137,6 +141,7 @@ macro_rules! flat {
 
 flat!(MediaEntityDesc MediaLinkDesc SubdevFormat SubdevSelection SubdevInterval SubdevCodeEnum);
 flat!(SubdevSizeEnum QueryExtCtrl Capability FormatDesc Format RequestBuffers BufferKind);
+flat!(MemoryMode);
 
 impl Node {
     /// Makes a call, and returns its argument as the kernel left it.
@@ -161,6 +166,20 @@ impl Node {
             .map(|_| argument)
             .map_err(|errno| self.error(call.action, errno))
     }
+}
+
+/// `None` if the driver does not know the call.
+pub fn unless_unsupported<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
+    match result {
+        Err(error) if matches!(error.errno(), Errno::ENOTTY | Errno::EINVAL) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// The text in `bytes`, up to its first zero.
+pub fn text(bytes: &[u8]) -> String {
+    let text = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
+    String::from_utf8_lossy(text).into_owned()
 }
 
 /// Makes an enumerating call with index 0, 1 and so on, until the kernel has no more.

@@ -17,6 +17,7 @@ use super::{BusFormat, Error, Node};
 
 const CAP_CAPTURE: u32 = 0x1;
 const CAP_CAPTURE_MPLANE: u32 = 0x1000;
+const CAP_IO_MC: u32 = 0x2000_0000;
 const KIND_CAPTURE: u32 = 1;
 const KIND_CAPTURE_MPLANE: u32 = 9;
 const MEMORY_MMAP: u32 = 1;
@@ -40,15 +41,16 @@ pub struct PixelFormat {
 pub struct Video {
     node: Node,
     kind: u32,
+    driver: String,
+    filters_formats: bool,
 }
 
 impl Video {
     /// Opens the node. `None` if it is for something else, such as statistics.
     pub fn open(path: &Path) -> Result<Option<Self>, Error> {
         let node = Node::open(path)?;
-        let abilities = node
-            .call(uapi::QUERYCAP, Capability::default())?
-            .device_caps;
+        let capability = node.call(uapi::QUERYCAP, Capability::default())?;
+        let abilities = capability.device_caps;
         let kinds = [
             (CAP_CAPTURE, KIND_CAPTURE),
             (CAP_CAPTURE_MPLANE, KIND_CAPTURE_MPLANE),
@@ -56,14 +58,30 @@ impl Video {
         let found = kinds
             .into_iter()
             .find(|(ability, _)| abilities & ability != 0);
-        Ok(found.map(|(_, kind)| Self { node, kind }))
+        Ok(found.map(|(_, kind)| Self {
+            node,
+            kind,
+            driver: uapi::text(&capability.driver),
+            filters_formats: abilities & CAP_IO_MC != 0,
+        }))
+    }
+
+    /// The name of the node's driver.
+    pub fn driver(&self) -> &str {
+        &self.driver
     }
 
     /// Every pixel format that the node has.
     pub fn fourccs(&self) -> Result<Vec<u32>, Error> {
+        self.fourccs_for(0)
+    }
+
+    /// The pixel formats that it can make of the bus code `code`, as far as it says.
+    pub fn fourccs_for(&self, code: u32) -> Result<Vec<u32>, Error> {
         uapi::enumerate(|index| {
             let entry = FormatDesc {
                 index,
+                code: if self.filters_formats { code } else { 0 },
                 kind: self.kind,
                 ..Default::default()
             };
@@ -97,6 +115,22 @@ impl Video {
             ..Default::default()
         };
         self.node.call(uapi::S_FMT, request).map(decode)
+    }
+
+    /// How the rkcif of Rockchip's own kernels lays samples out, if it is one that says.
+    pub fn rkcif_memory_mode(&self) -> Result<Option<u32>, Error> {
+        let answer = self
+            .node
+            .call(uapi::RKCIF_GET_MEMORY_MODE, Default::default());
+        Ok(uapi::unless_unsupported(answer)?.map(|answer| answer.mode))
+    }
+
+    /// Changes that, from the next format that is set.
+    pub fn set_rkcif_memory_mode(&self, mode: u32) -> Result<(), Error> {
+        let request = uapi::MemoryMode { mode };
+        self.node
+            .call(uapi::RKCIF_SET_MEMORY_MODE, request)
+            .map(drop)
     }
 
     /// Allocates and queues about `buffers` buffers. The stream then needs [`Stream::start`].
