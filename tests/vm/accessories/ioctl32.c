@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <sys/ioctl.h>
 
-#define WORDS 16
+#define WORDS 1024
 
 static_assert(sizeof(long) == 4, "this must be built as a 32-bit program");
 

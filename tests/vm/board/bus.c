@@ -49,7 +49,7 @@ static u32 bus_functionality(struct i2c_adapter *adapter)
 }
 
 static const struct i2c_algorithm bus_algorithm = {
-	.master_xfer = bus_transfer,
+	.xfer = bus_transfer,
 	.functionality = bus_functionality,
 };
 

@@ -10,6 +10,7 @@
 #include <linux/pwm.h>
 #include <linux/regulator/driver.h>
 #include <linux/units.h>
+#include <linux/version.h>
 
 #include "board.h"
 
@@ -127,6 +128,14 @@ static void line_set(struct gpio_chip *chip, unsigned int line, int level)
 	report(board, MMSENSOR_TEST_GPIO, line, !!level);
 }
 
+#if KERNEL_VERSION(6, 17, 0) <= LINUX_VERSION_CODE
+static int line_set_with_status(struct gpio_chip *chip, unsigned int line, int level)
+{
+	line_set(chip, line, level);
+	return 0;
+}
+#endif
+
 static int line_get(struct gpio_chip *chip, unsigned int line)
 {
 	struct board *board = gpiochip_get_data(chip);
@@ -151,7 +160,11 @@ static int add_gpios(struct board *board)
 		.base = -1,
 		.ngpio = GPIO_LINES,
 		.get = line_get,
+#if KERNEL_VERSION(6, 17, 0) <= LINUX_VERSION_CODE
+		.set = line_set_with_status,
+#else
 		.set = line_set,
+#endif
 		.direction_output = line_drive,
 	};
 	return devm_gpiochip_add_data(board->dev, &board->gpio, board);

@@ -17,7 +17,8 @@ static int receiver_bound(struct v4l2_async_notifier *notifier, struct v4l2_subd
 {
 	struct receiver *receiver = container_of(notifier, struct receiver, notifier);
 
-	return media_create_pad_link(&sensor->entity, 0, &receiver->video.entity, 0,
+	return vendor_bind(receiver) ?:
+	       media_create_pad_link(&sensor->entity, 0, &receiver->video.entity, 0,
 				     MEDIA_LNK_FL_ENABLED);
 }
 
@@ -48,19 +49,24 @@ static int receiver_probe(struct platform_device *pdev)
 {
 	struct receiver *receiver = kzalloc(sizeof(*receiver), GFP_KERNEL);
 	struct device *dev = &pdev->dev;
+	int ret;
 
 	if (!receiver)
 		return -ENOMEM;
 
+	receiver->is_vendor = device_property_read_bool(dev, "mmsensor,vendor-rkcif");
 	receiver->mdev.dev = dev;
 	strscpy(receiver->mdev.model, "mmsensor test receiver");
 	media_device_init(&receiver->mdev);
 	receiver->v4l2.mdev = &receiver->mdev;
 
-	return v4l2_device_register(dev, &receiver->v4l2) ?:
-	       receiver_register_video(receiver) ?:
-	       media_device_register(&receiver->mdev) ?:
-	       await_sensor(receiver, dev);
+	ret = v4l2_device_register(dev, &receiver->v4l2) ?:
+	      receiver_register_video(receiver) ?:
+	      media_device_register(&receiver->mdev) ?:
+	      await_sensor(receiver, dev);
+	if (!ret)
+		vendor_drop_unready(receiver);
+	return ret;
 }
 
 static const struct of_device_id receiver_matches[] = {
@@ -72,6 +78,7 @@ static struct platform_driver receiver_driver = {
 	.driver = {
 		.name = "test-receiver",
 		.of_match_table = receiver_matches,
+		.pm = &vendor_pm,
 		.suppress_bind_attrs = true,
 	},
 	.probe = receiver_probe,

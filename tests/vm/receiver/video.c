@@ -2,6 +2,7 @@
 /* The test receiver's video node. */
 
 #include <linux/uaccess.h>
+#include <linux/version.h>
 #include <media/v4l2-ioctl.h>
 #include <media/v4l2-subdev.h>
 #include <media/videobuf2-v4l2.h>
@@ -59,7 +60,9 @@ static const struct receiver_format formats[] = {
 
 static int receiver_querycap(struct file *file, void *fh, struct v4l2_capability *capability)
 {
-	strscpy(capability->driver, "test-receiver");
+	struct receiver *receiver = video_drvdata(file);
+
+	strscpy(capability->driver, receiver->is_vendor ? "rkcif" : "test-receiver");
 	strscpy(capability->card, "mmsensor test receiver");
 	return 0;
 }
@@ -80,7 +83,14 @@ static int receiver_enum_fmt(struct file *file, void *fh, struct v4l2_fmtdesc *e
 	return -EINVAL;
 }
 
-static void adjust_format(struct v4l2_pix_format *pix)
+static struct v4l2_subdev *linked_sensor(struct receiver *receiver)
+{
+	struct media_pad *pad = media_pad_remote_pad_first(&receiver->pad);
+
+	return pad ? media_entity_to_v4l2_subdev(pad->entity) : NULL;
+}
+
+static void adjust_format(struct receiver *receiver, struct v4l2_pix_format *pix)
 {
 	const struct receiver_format *format = formats;
 	unsigned int i;
@@ -96,11 +106,12 @@ static void adjust_format(struct v4l2_pix_format *pix)
 	pix->sizeimage = pix->bytesperline * pix->height;
 	if (pix->field != V4L2_FIELD_INTERLACED)
 		pix->field = V4L2_FIELD_NONE;
+	vendor_adjust_format(receiver, linked_sensor(receiver), pix);
 }
 
 static int receiver_try_fmt(struct file *file, void *fh, struct v4l2_format *format)
 {
-	adjust_format(&format->fmt.pix);
+	adjust_format(video_drvdata(file), &format->fmt.pix);
 	return 0;
 }
 
@@ -111,7 +122,7 @@ static int receiver_s_fmt(struct file *file, void *fh, struct v4l2_format *forma
 	if (vb2_is_busy(&receiver->queue))
 		return -EBUSY;
 
-	adjust_format(&format->fmt.pix);
+	adjust_format(receiver, &format->fmt.pix);
 	receiver->format = format->fmt.pix;
 	return 0;
 }
@@ -122,13 +133,6 @@ static int receiver_g_fmt(struct file *file, void *fh, struct v4l2_format *forma
 
 	format->fmt.pix = receiver->format;
 	return 0;
-}
-
-static struct v4l2_subdev *linked_sensor(struct receiver *receiver)
-{
-	struct media_pad *pad = media_pad_remote_pad_first(&receiver->pad);
-
-	return pad ? media_entity_to_v4l2_subdev(pad->entity) : NULL;
 }
 
 static int feed(struct receiver *receiver, const struct mmsensor_receiver_frame *frame)
@@ -193,7 +197,7 @@ static long receiver_private_ioctl(struct file *file, void *fh, bool has_priorit
 	case LINK:
 		return describe_link(video_drvdata(file), arg);
 	default:
-		return -ENOTTY;
+		return vendor_ioctl(video_drvdata(file), cmd, arg);
 	}
 }
 
@@ -291,7 +295,6 @@ static int receiver_start_streaming(struct vb2_queue *queue, unsigned int count)
 	return ret;
 }
 
-/* Like rkisp1, this calls the sensor that it started even if that has since been unbound. */
 static void receiver_stop_streaming(struct vb2_queue *queue)
 {
 	struct receiver *receiver = vb2_get_drv_priv(queue);
@@ -307,8 +310,10 @@ static const struct vb2_ops receiver_queue_ops = {
 	.buf_queue = receiver_buf_queue,
 	.start_streaming = receiver_start_streaming,
 	.stop_streaming = receiver_stop_streaming,
+#if KERNEL_VERSION(6, 13, 0) > LINUX_VERSION_CODE
 	.wait_prepare = vb2_ops_wait_prepare,
 	.wait_finish = vb2_ops_wait_finish,
+#endif
 };
 
 static const struct media_entity_operations receiver_entity_ops = {
@@ -319,10 +324,10 @@ int receiver_register_video(struct receiver *receiver)
 {
 	struct video_device *video = &receiver->video;
 	struct vb2_queue *queue = &receiver->queue;
+	int ret;
 
 	mutex_init(&receiver->lock);
 	INIT_LIST_HEAD(&receiver->buffers);
-	adjust_format(&receiver->format);
 
 	queue->type = V4L2_BUF_TYPE_VIDEO_CAPTURE;
 	queue->io_modes = VB2_MMAP;
@@ -345,7 +350,9 @@ int receiver_register_video(struct receiver *receiver)
 	video_set_drvdata(video, receiver);
 	receiver->pad.flags = MEDIA_PAD_FL_SINK | MEDIA_PAD_FL_MUST_CONNECT;
 
-	return vb2_queue_init(queue) ?:
-	       media_entity_pads_init(&video->entity, 1, &receiver->pad) ?:
-	       video_register_device(video, VFL_TYPE_VIDEO, -1);
+	ret = vb2_queue_init(queue) ?: media_entity_pads_init(&video->entity, 1, &receiver->pad) ?:
+	      video_register_device(video, VFL_TYPE_VIDEO, -1);
+	if (!ret)
+		adjust_format(receiver, &receiver->format);
+	return ret;
 }

@@ -6,6 +6,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
+use nix::errno::Errno;
 
 /// How long anything may take before it counts as hung, on a busy host with an emulated CPU.
 pub const PATIENCE: Duration = Duration::from_secs(120);
@@ -47,6 +48,20 @@ pub fn bind(driver: &str, device: &str) -> Result<()> {
 pub fn unbind(driver: &str, device: &str) -> Result<()> {
     let path = format!("/sys/bus/{driver}/unbind");
     fs::write(path, device).with_context(|| format!("unbind {device}"))
+}
+
+/// What the kernel logs about [`suspend_and_resume`].
+pub const SUSPEND_VETOED: [&str; 3] = [
+    "dpm_run_callback",
+    "failed to suspend",
+    "Some devices failed to suspend",
+];
+
+/// The test board turns the system back once the devices that use it are suspended.
+pub fn suspend_and_resume() -> Result<()> {
+    let outcome = fs::write("/sys/power/state", "freeze").map_err(|error| error.raw_os_error());
+    ensure!(outcome == Err(Some(Errno::ECANCELED as i32)), "{outcome:?}");
+    Ok(())
 }
 
 /// Polls `condition` until it holds, for at most [`PATIENCE`].

@@ -1,6 +1,7 @@
 //! Downloads that outlive a run.
 
 use std::fs::{self, File};
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{self, Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -28,6 +29,13 @@ pub fn folder(name: &str, fill: impl FnOnce(&Path) -> Result<()>) -> Result<Path
         File::create(complete)?;
     }
     Ok(folder)
+}
+
+/// A name for a folder, which changes with the list of its `contents`.
+pub fn name(kind: &str, contents: &[&str]) -> String {
+    let mut hasher = DefaultHasher::new();
+    contents.hash(&mut hasher);
+    format!("{kind}-{:016x}", hasher.finish())
 }
 
 /// Leaves an empty folder at `path`, whatever was there.

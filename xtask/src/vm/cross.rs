@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use super::debian::Archive;
+use super::debian::{Archive, HOST_RELEASE};
 use super::{cache, tool};
 
 const TARGET: &str = "aarch64-unknown-linux-gnu";
@@ -43,7 +43,7 @@ fn cargo() -> Result<Command> {
     let version = tool::output(Command::new("dpkg-query").args(query))?;
     let sysroot = cache::folder(&format!("rust-std-{version}"), |root| {
         let library = format!("libstd-rust-web-dev={version}");
-        let unpacked = Archive::open("bookworm")?.unpack(&[&library], root);
+        let unpacked = Archive::open(HOST_RELEASE)?.unpack(&[&library], root);
         unpacked.context("if the archive has a newer version, run `apt-get install rustc-web`")
     })?;
     let mut cargo = Command::new("/usr/bin/cargo");

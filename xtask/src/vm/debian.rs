@@ -1,7 +1,6 @@
 //! Debian's arm64 packages, unpacked without touching the host's package database.
 
 use std::fs;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -13,8 +12,9 @@ use super::{cache, tool};
 
 const KEYRING: &str = "/usr/share/keyrings/debian-archive-keyring.gpg";
 
+pub const HOST_RELEASE: &str = "bookworm";
 /// The guest runs Debian 13 for its v4l-utils and libcamera.
-const GUEST_RELEASE: &str = "trixie";
+pub const GUEST_RELEASE: &str = "trixie";
 const GUEST_BASE: [&str; 4] = ["busybox-static", "kmod", "libc6", "libgcc-s1"];
 
 /// A private apt state for one release, on the mirror that the host uses.
@@ -127,7 +127,7 @@ fn sources(release: &str) -> Result<String> {
     };
     let line = |mirror, suite| format!("deb [signed-by={KEYRING}] {mirror} {suite} main\n");
 
-    let mirror = mirror_of("bookworm").context("apt names no mirror of Debian 12")?;
+    let mirror = mirror_of(HOST_RELEASE).context("apt names no mirror of Debian 12")?;
     let security = format!("{release}-security");
     let updates = mirror_of(&security).map(|mirror| line(mirror, security.as_str()));
     Ok(line(mirror, release) + &updates.unwrap_or_default())
@@ -136,9 +136,7 @@ fn sources(release: &str) -> Result<String> {
 /// A root file system for the guest that holds `packages`.
 pub fn guest_root(packages: &[&str]) -> Result<PathBuf> {
     let packages = [&GUEST_BASE, packages].concat();
-    let mut hasher = DefaultHasher::new();
-    packages.hash(&mut hasher);
-    cache::folder(&format!("root-{:016x}", hasher.finish()), |root| {
+    cache::folder(&cache::name("root", &packages), |root| {
         Archive::open(GUEST_RELEASE)?.unpack_with_dependencies(&packages, root)?;
         for mount_point in [
             "dev",

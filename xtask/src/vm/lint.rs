@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::kernel::{self, Kernel, Series};
 use super::stage::Stage;
-use super::{COMMON_MODULES, SUITES, cache, tool};
+use super::{COMMON_MODULES, cache, suites, tool};
 
 const SCHEMA_ID: &str = "$id: http://devicetree.org/schemas/";
 
@@ -22,14 +22,14 @@ const COMMON_SCHEMAS: [&str; 2] = [
 pub fn lint() -> Result<()> {
     tool::install()?;
     tool::apt_install(&["dt-schema", "perl", "sparse"])?;
-    let source = kernel::source()?;
+    let source = kernel::source(&Series::LINUX_6_12)?;
     checkpatch(&source)?;
     device_tree_bindings(&source)?;
     let mut with_tests = COMMON_MODULES.to_vec();
-    with_tests.extend(SUITES.iter().flat_map(|suite| suite.modules));
+    with_tests.extend(suites().flat_map(|suite| suite.modules));
     with_tests.sort_unstable();
     with_tests.dedup();
-    compile(&Kernel::fetch(&Series::NEWEST)?, &with_tests)?;
+    compile(&Kernel::fetch(&Series::LINUX_6_12)?, &with_tests)?;
     compile(&Kernel::fetch(&Series::LINUX_6_1)?, &["kernel-shim"])?;
     // Debian 11 is past its end of life, and mirrors drop it in their own time.
     match Kernel::fetch(&Series::LINUX_5_10) {
@@ -43,7 +43,7 @@ fn compile(kernel: &Kernel, modules: &[&str]) -> Result<()> {
     // An object left by an earlier run would hide its warnings.
     let name = "lint";
     cache::recreate(&tool::repository().join("target/vm").join(name))?;
-    let stage = Stage::new(name, modules)?;
+    let stage = Stage::new(name, "lint/sources", modules)?;
     let mut make = kernel.make(&stage.sources);
     silent(make.args(["W=1", "C=1"]))
         .with_context(|| format!("building against Linux {}", kernel.version))?;

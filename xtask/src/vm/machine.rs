@@ -21,7 +21,8 @@ const DEBUGGING: &str = "slub_debug=ZP;FZPU,kmalloc-* kfence.sample_interval=100
 
 /// Boots the machine and waits until it has run the suite and powered off.
 pub fn boot(suite: &Suite, stage: &Stage, kernel: &Kernel, root: &Path) -> Result<()> {
-    let command = env::var("MMSENSOR_VM_COMMAND").unwrap_or_else(|_| suite.name.to_owned());
+    let command = env::var("MMSENSOR_VM_COMMAND")
+        .unwrap_or_else(|_| format!("{} {}", suite.name, suite.machine));
     fs::write(stage.share.join("command"), command)?;
     let filter = env::var("MMSENSOR_VM_FILTER").unwrap_or_default();
     fs::write(stage.share.join("filter"), filter)?;
@@ -34,7 +35,7 @@ pub fn boot(suite: &Suite, stage: &Stage, kernel: &Kernel, root: &Path) -> Resul
     let debugging = if suite.is_benchmark { "" } else { DEBUGGING };
     qemu.args([
         "-append",
-        &format!("{KERNEL_ARGUMENTS} {debugging} {extra}"),
+        &[KERNEL_ARGUMENTS, debugging, suite.kernel_arguments, &extra].join(" "),
     ]);
     for (tag, folder, read_only) in [
         ("root", root, "on"),
@@ -70,6 +71,9 @@ fn qemu(suite: &Suite) -> Command {
         .args(["-nic", "none", "-display", "none", "-monitor", "none"])
         .args(["-serial", "stdio", "-no-reboot"])
         .stdin(Stdio::null());
+    if suite.has_iommu {
+        qemu.args(["-M", "iommu=smmuv3"]);
+    }
     qemu
 }
 

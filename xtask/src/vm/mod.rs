@@ -7,6 +7,7 @@ mod debian;
 mod kernel;
 mod lint;
 mod machine;
+mod receivers;
 mod shim;
 mod stage;
 mod v4l2;
@@ -26,6 +27,13 @@ use stage::Stage;
 struct Suite {
     /// The name on the command line, and of the guest program in `tests/vm/src/bin`.
     name: &'static str,
+    /// Tells apart the boots that share a name. It is the guest program's argument.
+    machine: &'static str,
+    kernel: Series,
+    /// More for the kernel's command line.
+    kernel_arguments: &'static str,
+    /// Whether the machine has an SMMU.
+    has_iommu: bool,
     /// Debian 13 packages for the guest. Their dependencies come too.
     packages: &'static [&'static str],
     /// Folders with a `Kbuild`, besides `kernel-shim` and the test board.
@@ -41,31 +49,64 @@ struct Suite {
     timeout: Duration,
 }
 
+impl Suite {
+    /// What a suite has unless it says otherwise.
+    const DEFAULT: Self = Self {
+        name: "",
+        machine: Series::LINUX_6_12.name,
+        kernel: Series::LINUX_6_12,
+        kernel_arguments: "",
+        has_iommu: false,
+        packages: &[],
+        modules: &[],
+        device_tree: "",
+        prepare: |_| Ok(()),
+        cpus: 1,
+        is_benchmark: false,
+        timeout: Duration::from_secs(2400),
+    };
+
+    fn full_name(&self) -> String {
+        format!("{}/{}", self.name, self.machine)
+    }
+}
+
 const COMMON_MODULES: [&str; 2] = ["kernel-shim", "tests/vm/board"];
 
-const SUITES: [Suite; 3] = [shim::SUITE, v4l2::SUITE, accessories::SUITE];
+/// One list for every guest that uses V4L2, so that its root is unpacked once.
+const CAMERA_TOOLS: &[&str] = &["libcamera-ipa", "libcamera-tools", "udev", "v4l-utils"];
 
-/// Runs the named suite, or all of them but the benchmark.
-pub fn run(suite: Option<&str>) -> Result<()> {
-    let chosen: Vec<_> = SUITES
-        .iter()
-        .chain(suite.and(Some(&v4l2::BENCHMARK)))
-        .filter(|known| suite.is_none_or(|name| name == known.name))
+/// Every boot but the benchmark's.
+fn suites() -> impl Iterator<Item = &'static Suite> {
+    let all = [
+        shim::SUITES,
+        v4l2::SUITES,
+        accessories::SUITES,
+        receivers::SUITES,
+    ];
+    all.into_iter().flatten()
+}
+
+/// Runs the suite `wanted`, or its one machine `suite/machine`, or all of them but the benchmark.
+pub fn run(wanted: Option<&str>) -> Result<()> {
+    let chosen: Vec<_> = suites()
+        .chain(wanted.and(Some(&v4l2::BENCHMARK)))
+        .filter(|suite| wanted.is_none_or(|name| name == suite.name || name == suite.full_name()))
         .collect();
-    if let (Some(name), []) = (suite, &chosen[..]) {
-        let names = SUITES.map(|known| known.name).join(", ");
+    if let (Some(name), []) = (wanted, &chosen[..]) {
+        let names = Vec::from_iter(suites().map(Suite::full_name)).join(", ");
         bail!(
-            "there is no suite `{name}`; choose from {names}, {}",
+            "there is no suite `{name}`; choose from {names}, {}, or the part before a slash",
             v4l2::BENCHMARK.name
         );
     }
     tool::install()?;
-    let kernel = Kernel::fetch(&Series::NEWEST)?;
     let (mut passed, mut failed) = (0, 0);
     for suite in &chosen {
-        println!("vm-test {}", suite.name);
-        let counts =
-            run_suite(suite, &kernel).with_context(|| format!("vm-test {}", suite.name))?;
+        let kernel = Kernel::fetch(&suite.kernel)?;
+        let title = format!("vm-test {} on Linux {}", suite.full_name(), kernel.version);
+        println!("{title}");
+        let counts = run_suite(suite, &kernel).context(title)?;
         passed += counts.0;
         failed += counts.1;
     }
@@ -79,7 +120,8 @@ pub fn run(suite: Option<&str>) -> Result<()> {
 /// Returns how many tests passed, and how many failed.
 fn run_suite(suite: &Suite, kernel: &Kernel) -> Result<(u32, u32)> {
     let folders = [&COMMON_MODULES, suite.modules].concat();
-    let stage = Stage::new(suite.name, &folders)?;
+    let sources = format!("modules-{}", kernel.version);
+    let stage = Stage::new(&suite.full_name(), &sources, &folders)?;
     (suite.prepare)(&stage)?;
 
     tool::run(&mut kernel.make(&stage.sources))?;

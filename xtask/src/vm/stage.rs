@@ -1,7 +1,7 @@
 //! The folders in which one suite is assembled.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
@@ -10,21 +10,23 @@ use super::{cache, tool};
 
 /// A suite's folders under `target/vm`.
 pub struct Stage {
-    /// Holds the others, and the files that QEMU boots from.
+    /// Holds the share, and the files that QEMU boots from.
     pub folder: PathBuf,
     /// A copy of the module folders, laid out as in the repository, since Kbuild writes beside
-    /// its sources. It is kept between runs.
+    /// its sources. It is kept between runs, and shared by the suites on one kernel.
     pub sources: PathBuf,
     /// The guest's `/suite`. It starts empty but for `bin` and `modules`.
     pub share: PathBuf,
 }
 
 impl Stage {
-    /// Makes the stage `name`, for the modules in these folders of the repository.
-    pub fn new(name: &str, modules: &[&str]) -> Result<Self> {
-        let folder = tool::repository().join("target/vm").join(name);
+    /// Makes the stage `name`, for the modules in these folders of the repository. They are built
+    /// in the folder `sources`.
+    pub fn new(name: &str, sources: &str, modules: &[&str]) -> Result<Self> {
+        let top = tool::repository().join("target/vm");
+        let folder = top.join(name);
         let stage = Self {
-            sources: folder.join("sources"),
+            sources: top.join(sources),
             share: folder.join("share"),
             folder,
         };
@@ -40,6 +42,25 @@ impl Stage {
         let kbuild = format!("obj-m += {}/\n", modules.join("/ "));
         fs::write(stage.sources.join("Kbuild"), kbuild)?;
         Ok(stage)
+    }
+
+    /// Builds `files` of the kernel's own source, unchanged, in the folder `name` by these rules.
+    pub fn add_stock_modules(
+        &self,
+        name: &str,
+        files: &[impl AsRef<Path>],
+        rules: &str,
+    ) -> Result<()> {
+        let folder = self.sources.join(name);
+        fs::create_dir_all(&folder)?;
+        let mut copy = Command::new("cp");
+        copy.args(["-r", "--preserve=timestamps"]);
+        tool::run(copy.args(files.iter().map(AsRef::as_ref)).arg(&folder))?;
+        fs::write(folder.join("Kbuild"), rules)?;
+
+        let top = self.sources.join("Kbuild");
+        let text = fs::read_to_string(&top)? + &format!("obj-m += {name}/\n");
+        Ok(fs::write(&top, text)?)
     }
 
     /// Compiles one C file of the repository into the 32-bit ARM program `name`, on the guest's

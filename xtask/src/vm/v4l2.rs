@@ -1,27 +1,30 @@
 //! The suite for the V4L2 bridge, and its comparison with the mainline driver.
 
-use std::fs;
-use std::process::Command;
-use std::time::Duration;
-
 use anyhow::Result;
 
+use super::kernel::{self, Series};
 use super::stage::Stage;
-use super::{Suite, kernel, tool};
+use super::{CAMERA_TOOLS, Suite};
 
-pub(super) const SUITE: Suite = Suite {
+const SUITE: Suite = Suite {
     name: "v4l2",
-    packages: &["libcamera-ipa", "libcamera-tools", "udev", "v4l-utils"],
+    packages: CAMERA_TOOLS,
     modules: &["tests/vm/receiver"],
     device_tree: "tests/vm/v4l2/machine.dtsi",
-    prepare: |stage| {
-        stage.build_arm32("tests/vm/v4l2/ioctl32.c", "ioctl32")?;
-        add_mainline_drivers(stage)
-    },
-    cpus: 1,
-    is_benchmark: false,
-    timeout: Duration::from_secs(2400),
+    prepare: |stage| add_ioctl32(stage).and_then(|()| add_mainline_drivers(stage)),
+    ..Suite::DEFAULT
 };
+
+pub(super) const SUITES: &[Suite] = &[
+    SUITE,
+    // The descriptions are held to the sensor drivers of one kernel, so this has none.
+    Suite {
+        machine: Series::NEWEST.name,
+        kernel: Series::NEWEST,
+        prepare: add_ioctl32,
+        ..SUITE
+    },
+];
 
 /// It runs only when named.
 pub(super) const BENCHMARK: Suite = Suite {
@@ -43,30 +46,18 @@ const MAINLINE: [&str; 7] = [
     "v4l2-core/v4l2-cci",
 ];
 
-fn add_mainline_drivers(stage: &Stage) -> Result<()> {
-    let (media, folder) = (
-        kernel::source()?.join("drivers/media"),
-        stage.sources.join("mainline"),
-    );
-    fs::create_dir_all(&folder)?;
-    let sources = MAINLINE.map(|driver| media.join(driver).with_extension("c"));
-    tool::run(
-        Command::new("cp")
-            .arg("--preserve=timestamps")
-            .args(sources)
-            .arg(&folder),
-    )?;
+fn add_ioctl32(stage: &Stage) -> Result<()> {
+    stage.build_arm32("tests/vm/v4l2/ioctl32.c", "ioctl32")
+}
 
+fn add_mainline_drivers(stage: &Stage) -> Result<()> {
+    let media = kernel::source(&SUITE.kernel)?.join("drivers/media");
+    let files = MAINLINE.map(|driver| media.join(driver).with_extension("c"));
     let objects =
         MAINLINE.map(|driver| format!("{}.o", driver.rsplit('/').next().unwrap_or(driver)));
     let rules = format!(
         "ccflags-y := -DCONFIG_V4L2_CCI_I2C_MODULE\nobj-m += {}\n",
         objects.join(" ")
     );
-    fs::write(folder.join("Kbuild"), rules)?;
-    let top = stage.sources.join("Kbuild");
-    Ok(fs::write(
-        &top,
-        fs::read_to_string(&top)? + "obj-m += mainline/\n",
-    )?)
+    stage.add_stock_modules("mainline", &files, &rules)
 }

@@ -1,17 +1,23 @@
-//! Feeds the test receiver with what a simulated chip sends.
+//! Feeds a receiver with what a simulated chip sends.
 
 mod uapi;
 
 use std::os::fd::{AsFd, AsRawFd};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+use std::{fs, io, panic, thread};
 
-use anyhow::{Context, Result, ensure};
-use mmsensor_picture::{Frame, pack_row, weave};
+use anyhow::{Context, Result, anyhow, ensure};
+use mmsensor_picture::{FileKind, Frame, pack_row, weave};
 use mmsensor_sim::Shot;
 use mmsensor_v4l2::codes;
 use mmsensor_v4l2::nodes::Video;
 use nix::errno::Errno;
 use sensor_lib::{Colours, Format};
 pub use uapi::mmsensor_receiver_link as LinkReport;
+
+use crate::TestBoard;
+use crate::v4l2::Chip;
 
 mod ioctl {
     use super::uapi::*;
@@ -66,13 +72,18 @@ pub fn in_memory(video: &Video, frame: &Frame) -> Result<Vec<u8>> {
     let (_, bits) = formats
         .find(|(fourcc, _)| *fourcc == format.fourcc)
         .context("the chip sends another depth")?;
-    let mut bytes = Vec::with_capacity((format.stride * format.height) as usize);
+    Ok(rows(frame, bits, format.stride))
+}
+
+/// `frame` with `bits` for each sample, and each row padded to at least `stride` bytes.
+pub fn rows(frame: &Frame, bits: u8, stride: u32) -> Vec<u8> {
+    let mut bytes = Vec::new();
     for row in frame.rows() {
-        let end = bytes.len() + format.stride as usize;
+        let end = bytes.len() + stride as usize;
         pack_row(row, bits, &mut bytes);
-        bytes.resize(end, 0);
+        bytes.resize(end.max(bytes.len()), 0);
     }
-    Ok(bytes)
+    bytes
 }
 
 /// Fills the next buffer. Returns false if the stream is off or no buffer is queued.
@@ -87,4 +98,74 @@ pub fn feed(video: &Video, bytes: &[u8], sequence: u32) -> Result<bool> {
         Err(Errno::EAGAIN) => Ok(false),
         result => Ok(result.map(|_| true)?),
     }
+}
+
+/// The hardware of a receiver, which stores frames in its driver's buffers.
+pub trait Port: Sync {
+    /// `frame` as the driver has set it to be stored.
+    fn encode(&self, frame: &Frame) -> Result<Vec<u8>>;
+
+    /// Fills the next buffer. Returns false if the stream is off or no buffer is free.
+    fn deliver(&self, bytes: &[u8], sequence: u32) -> Result<bool>;
+}
+
+/// The test receiver.
+impl Port for Video {
+    fn encode(&self, frame: &Frame) -> Result<Vec<u8>> {
+        in_memory(self, frame)
+    }
+
+    fn deliver(&self, bytes: &[u8], sequence: u32) -> Result<bool> {
+        feed(self, bytes, sequence)
+    }
+}
+
+/// Passes the chip's frames to `port` while `work` runs. Also returns the last of them.
+pub fn feeding<T>(
+    board: &TestBoard<Chip>,
+    port: &dyn Port,
+    work: impl FnOnce() -> Result<T>,
+) -> Result<(T, Option<Frame>)> {
+    let done = AtomicBool::new(false);
+    let feed = || {
+        // Rendering takes seconds here, so a frame is sent again until the settings change.
+        let (mut last, mut sequence) = (None, 0);
+        while !done.load(Ordering::Relaxed) {
+            thread::sleep(Duration::from_millis(20));
+            let Ok(shot) = board.lock().next_frame() else {
+                continue;
+            };
+            if last
+                .as_ref()
+                .is_none_or(|(readout, _, _)| *readout != shot.readout)
+            {
+                let frame = picture(shot)?;
+                last = Some((shot.readout, port.encode(&frame)?, frame));
+            }
+            if let Some((_, bytes, _)) = &last {
+                sequence += u32::from(port.deliver(bytes, sequence)?);
+            }
+        }
+        anyhow::Ok(last.map(|(_, _, frame)| frame))
+    };
+    thread::scope(|scope| {
+        let feeder = scope.spawn(feed);
+        let result = panic::catch_unwind(panic::AssertUnwindSafe(work));
+        done.store(true, Ordering::Relaxed);
+        let last = feeder
+            .join()
+            .map_err(|_| anyhow!("the feeder panicked"))??;
+        Ok((result.map_err(|_| anyhow!("it panicked"))??, last))
+    })
+}
+
+/// Checks that `capture` has written `frame` to the `.raw` file at `path`.
+pub fn check_raw_file(path: &str, frame: &Frame) -> Result<()> {
+    let mut expected = io::Cursor::new(Vec::new());
+    mmsensor_picture::write(frame, FileKind::Raw, "", &mut expected)?;
+    ensure!(
+        fs::read(path)? == expected.into_inner(),
+        "the file is not the frame that was sent"
+    );
+    Ok(())
 }

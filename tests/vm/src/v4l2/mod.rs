@@ -7,40 +7,51 @@ mod nodes;
 
 use std::fs;
 use std::ops::Deref;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread;
-use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 pub use chip::Chip;
 use mmsensor_daemon::protocol::Command;
+use mmsensor_description::{Arena, toml};
 use mmsensor_picture::Frame;
 use mmsensor_sim::{Pin, Simulator, chips};
-pub use nodes::Nodes;
+pub use nodes::{Nodes, media_device};
+use sensor_lib::{Mode, Sensor};
 
 use crate::{Daemon, TestBoard, guest, receiver};
 
 /// The name of the camera in every daemon that [`Rig`] starts.
 pub const CAMERA: &str = "camera";
 
-/// Loads the receivers, the shim and the bridge. The mainline drivers bind only when told to.
+/// Loads the receivers, the shim and the bridge.
 pub fn load_modules() -> Result<()> {
     guest::modprobe(
         "videodev v4l2-fwnode videobuf2-vmalloc videobuf2-v4l2 phy-rockchip-dphy-rx0 rockchip-isp1",
     )?;
-    for module in [
-        "mmsensor_shim",
-        "mmsensor_bridge",
-        "mmsensor_test_receiver",
-        "v4l2-cci",
-    ] {
+    for module in ["mmsensor_shim", "mmsensor_bridge", "mmsensor_test_receiver"] {
         guest::insmod(module)?;
     }
+    set_timeout(None)
+}
+
+/// Loads Linux's own sensor drivers, which bind only when told to.
+pub fn load_mainline_drivers() -> Result<()> {
+    guest::insmod("v4l2-cci")?;
     fs::write("/sys/bus/i2c/drivers_autoprobe", "0")?;
     for module in ["gc2145", "imx219", "imx258", "ov2685", "ov5695", "ov9282"] {
         guest::insmod(module)?;
     }
-    set_timeout(None)
+    Ok(())
+}
+
+/// libcamera finds only devices that udev has seen, and `v4l2-ctl -z` needs its `/dev/char` links.
+pub fn show_to_udev() -> Result<()> {
+    guest::sh(
+        "export SYSTEMD_IGNORE_CHROOT=1
+        /usr/lib/systemd/systemd-udevd --daemon --children-max=1 > /dev/null 2>&1
+        udevadm trigger --settle --action add -s media -s video4linux
+        udevadm control --exit",
+    )
+    .map(drop)
 }
 
 /// Sets how long the bridge waits for the daemon. `None` is the longest, for a busy host.
@@ -56,6 +67,24 @@ pub fn set_timeout(milliseconds: Option<u32>) -> Result<()> {
 pub fn attach(slot: u32, chip: &str) -> Result<TestBoard<Chip>> {
     let model = chips::by_name(chip).with_context(|| format!("there is no model of {chip}"))?;
     TestBoard::attach(slot, Chip::new(Simulator::new(model)))
+}
+
+/// Writes imx219's description with only its smallest mode, after `edit`, and returns its path.
+pub fn edited_imx219(
+    edit: impl for<'a> FnOnce(&mut Sensor<'a>, &mut Mode<'a>),
+) -> Result<&'static str> {
+    let arena = Arena::new();
+    let mut sensor = mmsensor_sources::find("imx219")?.read(&arena)?.sensor;
+    let mut mode = *sensor
+        .modes
+        .iter()
+        .find(|mode| mode.width == 640)
+        .context("no such mode")?;
+    edit(&mut sensor, &mut mode);
+    let modes = &[mode];
+    let path = "/tmp/edited.toml";
+    fs::write(path, toml::write(&Sensor { modes, ..sensor }, &[]))?;
+    Ok(path)
 }
 
 /// Starts a daemon for one connector, and waits until it has published `sensor`.
@@ -176,36 +205,6 @@ impl Rig {
 
     /// Passes the chip's frames to the receiver while `work` runs. Also returns the last of them.
     pub fn feeding<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<(T, Option<Frame>)> {
-        let (done, board, video) = (AtomicBool::new(false), &self.board, &self.nodes.video);
-        let feed = || {
-            // Rendering takes seconds here, so a frame is sent again until the settings change.
-            let (mut last, mut sequence) = (None, 0);
-            while !done.load(Ordering::Relaxed) {
-                thread::sleep(Duration::from_millis(20));
-                let Ok(shot) = board.lock().next_frame() else {
-                    continue;
-                };
-                if last
-                    .as_ref()
-                    .is_none_or(|(readout, _, _)| *readout != shot.readout)
-                {
-                    let frame = receiver::picture(shot)?;
-                    last = Some((shot.readout, receiver::in_memory(video, &frame)?, frame));
-                }
-                if let Some((_, bytes, _)) = &last {
-                    sequence += u32::from(receiver::feed(video, bytes, sequence)?);
-                }
-            }
-            anyhow::Ok(last.map(|(_, _, frame)| frame))
-        };
-        thread::scope(|scope| {
-            let feeder = scope.spawn(feed);
-            let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
-            done.store(true, Ordering::Relaxed);
-            let last = feeder
-                .join()
-                .map_err(|_| anyhow!("the feeder panicked"))??;
-            Ok((result.map_err(|_| anyhow!("it panicked"))??, last))
-        })
+        receiver::feeding(&self.board, &self.nodes.video, work)
     }
 }

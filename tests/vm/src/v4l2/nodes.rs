@@ -7,6 +7,14 @@ use anyhow::{Context, Result, ensure};
 use mmsensor_v4l2::codes;
 use mmsensor_v4l2::nodes::{BusFormat, Entity, EntityKind, Media, Stream, Subdev, Video};
 
+/// The media device of the platform device `receiver`.
+pub fn media_device(receiver: &str) -> Result<PathBuf> {
+    let children = fs::read_dir(Path::new("/sys/bus/platform/devices").join(receiver))?;
+    let mut names = children.flatten().map(|child| child.file_name());
+    let name = names.find(|name| name.to_string_lossy().starts_with("media"));
+    Ok(Path::new("/dev").join(name.context("the receiver has no media device")?))
+}
+
 /// A sensor and the first video node behind it, both open.
 pub struct Nodes {
     /// The media device.
@@ -31,11 +39,7 @@ impl Nodes {
         } else {
             format!("receiver-{slot}")
         };
-        let children = fs::read_dir(Path::new("/sys/bus/platform/devices").join(receiver))?;
-        let mut names = children.flatten().map(|child| child.file_name());
-        let name = names.find(|name| name.to_string_lossy().starts_with("media"));
-        let media = Path::new("/dev").join(name.context("the receiver has no media device")?);
-
+        let media = media_device(&receiver)?;
         let entities = Media::open(&media)?.entities()?;
         let first = |kind| {
             let entity = entities.iter().find(|entity| entity.kind == kind);

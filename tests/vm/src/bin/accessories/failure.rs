@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::thread;
 use std::time::Duration;
-use std::{fs, thread};
 
 use anyhow::{Context, Result, ensure};
 use mmsensor_sim_accessories::parts::{Lamp, VoiceCoil};
@@ -27,14 +27,9 @@ pub fn run(suite: &mut Suite, lab: &mut Lab) {
         "a stuck daemon: the strobe still ends, and callers get an error",
         || stuck(lab),
     );
-    let vetoed = [
-        "dpm_run_callback",
-        "failed to suspend",
-        "Some devices failed to suspend",
-    ];
     suite.test_logging(
         "suspend switches all off; lenses come back and lights do not",
-        &vetoed,
+        &guest::SUSPEND_VETOED,
         || suspend(lab),
     );
     suite.test(
@@ -50,7 +45,7 @@ pub fn run(suite: &mut Suite, lab: &mut Lab) {
         kill_at_any_moment(lab)
     });
     suite.test(
-        "a new daemon may change the limits, but not the part",
+        "a new daemon changes the limits and the part in place",
         || reconfigure(lab),
     );
     suite.test("the module unloads, but not while a node is open", unload);
@@ -115,12 +110,10 @@ fn stuck(lab: &mut Lab) -> Result<()> {
     Ok(lamp.set_now(LED_MODE, 0)?)
 }
 
-/// The test board turns the system back once the devices that use it are suspended.
 fn suspend(lab: &Lab) -> Result<()> {
     lab.ctl("back", "open")?;
     switch_everything_on()?;
-    let outcome = fs::write("/sys/power/state", "freeze").map_err(|error| error.raw_os_error());
-    same(outcome, Err(Some(Errno::ECANCELED as i32)))?;
+    guest::suspend_and_resume()?;
 
     let led = Node::open(LED0)?;
     guest::wait_until("the mode reads as off", || led.get_now(LED_MODE) == Ok(0))?;
@@ -246,6 +239,7 @@ fn kill_at_any_moment(lab: &mut Lab) -> Result<()> {
 }
 
 fn reconfigure(lab: &mut Lab) -> Result<()> {
+    let held_open = Node::open(FP5510)?;
     let changed = CONFIG.replace("flash_max_ua = 1000000", "flash_max_ua = 187000");
     lab.daemon = Some(Daemon::start(
         &changed.replace("chip = \"fp5510\"", "chip = \"dw9714\""),
@@ -255,11 +249,10 @@ fn reconfigure(lab: &mut Lab) -> Result<()> {
             .contains("flash_ma 187 + 187")
     );
     same(Node::open(LED0)?.get("intensity_flash_mode")?, 187_000)?;
-    let daemon = daemon(lab)?;
-    guest::wait_until("it is refused", || {
-        daemon.log().contains("made for another part")
-    })?;
-    daemon.kill()
+    lab.ctl("mainline", "status")?;
+    Node::open("dw9714 2-000c")?.set_now(FOCUS, 21)?;
+    same(held_open.get_now(FOCUS), Ok(21))?;
+    daemon(lab)?.kill()
 }
 
 fn unload() -> Result<()> {

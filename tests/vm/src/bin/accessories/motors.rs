@@ -36,6 +36,9 @@ pub fn run(suite: &mut Suite, lab: &Lab) {
         "mp6507: travel limits, and the three CORRECTION ioctls",
         || homing(lab),
     );
+    suite.test("mp6507: the camera engine's ioctls for a zoom lens", || {
+        zoom_lens(lab)
+    });
     suite.test("DC iris: duty 0 to 100 closes, holds and opens it", || {
         dc_iris(lab)
     });
@@ -200,6 +203,44 @@ fn homing(lab: &Lab) -> Result<()> {
     await_rest(&lens)?;
     same(positions(lab), [0, 0, 40])?;
     same(lens.ioctl(GET_VCM_CFG, [0; 3]), Err(Errno::ENOTTY))?;
+    lab.check_unharmed()
+}
+
+fn zoom_lens(lab: &Lab) -> Result<()> {
+    let lens = Node::open(MOTORS)?;
+    let arrives =
+        |focus, zoom| await_rest(&lens).and_then(|()| same(positions(lab), [focus, zoom, 40]));
+    let mut path = [0; 602];
+    path[..6].copy_from_slice(&[1, 2, 8, 4, 16, 12]);
+    lens.ioctl(ZOOM_SET_POSITION[0], path)?;
+    arrives(12, 16)?;
+    lens.ioctl32(ZOOM_SET_POSITION[1], "0 2 0 0 0 24 99 20")?;
+    arrives(20, 24)?;
+    lens.ioctl(FOCUS_SET_POSITION, [1, 8])?;
+    arrives(8, 24)?;
+    for count in [0, 301, -1] {
+        path[1] = count;
+        same(
+            lens.ioctl(ZOOM_SET_POSITION[0], path).map(drop),
+            Err(Errno::EINVAL),
+        )?;
+    }
+
+    // The motors stay, and count on from the new numbers.
+    lens.ioctl(MODIFY_POSITION, [16, 40, 0])?;
+    same([FOCUS, ZOOM].map(|id| lens.get_now(id)), [Ok(16), Ok(40)])?;
+    arrives(8, 24)?;
+    lens.set_now(ZOOM, 32)?;
+    arrives(8, 16)?;
+    same(lens.ioctl(MODIFY_POSITION, [-4, 0, 0]), Err(Errno::EINVAL))?;
+
+    let coil = Node::open(VM149C)?;
+    coil.ioctl(SET_VCM_MAX_LOGICALPOS, 1023)?;
+    same(coil.ioctl(SET_VCM_MAX_LOGICALPOS, 0), Err(Errno::EINVAL))?;
+
+    lens.ioctl(FOCUS_CORRECTION, 0_u32)?;
+    lens.ioctl(ZOOM_CORRECTION, 0_u32)?;
+    arrives(0, 0)?;
     lab.check_unharmed()
 }
 

@@ -20,6 +20,11 @@ pub const SET_VCM_CFG: u32 = 0x400c_56c4;
 pub const FOCUS_CORRECTION: u32 = 0x8004_56c5;
 pub const IRIS_CORRECTION: u32 = 0x8004_56c6;
 pub const ZOOM_CORRECTION: u32 = 0x8004_56c7;
+/// With one zoom motor, and in later kernels with two.
+pub const ZOOM_SET_POSITION: [u32; 2] = [0x4968_56ce, 0x4e18_56ce];
+pub const FOCUS_SET_POSITION: u32 = 0x4008_56cf;
+pub const MODIFY_POSITION: u32 = 0x400c_56d0;
+pub const SET_VCM_MAX_LOGICALPOS: u32 = 0x4004_56d1;
 pub const FLASH_TIMEINFO: u32 = 0x8010_56c0;
 pub const FLASH_TIMEINFO_NARROW: u32 = 0x8008_56c0;
 

@@ -10,7 +10,7 @@ use mmsensor_vm_tests::{Daemon, Suite, TestBoard, guest};
 use nix::sys::signal::{Signal, kill, killpg};
 use nix::unistd::Pid;
 
-use crate::lifetime::{SUSPEND_VETOED, expect_no_users};
+use crate::lifetime::expect_no_users;
 use crate::requests::{DRIVER, REAR_DEVICE};
 use crate::sensors::chip;
 
@@ -44,7 +44,7 @@ pub fn run(suite: &mut Suite) {
     );
     suite.test_logging(
         "the daemon starts again after a system suspend",
-        &SUSPEND_VETOED,
+        &guest::SUSPEND_VETOED,
         suspend,
     );
 }
@@ -255,7 +255,7 @@ fn suspend() -> Result<()> {
     let board = Watched::attach(0, "imx219")?;
     let daemon = Daemon::start(REAR)?;
     start(&daemon, &board)?;
-    crate::lifetime::suspend_and_resume()?;
+    guest::suspend_and_resume()?;
     expect_safe(&board)?;
     let outcome = daemon.ask(
         "rear",

@@ -1,7 +1,7 @@
 //! Binding, unbinding, suspending, and boards that are wired differently.
 
 use std::path::Path;
-use std::{fs, thread};
+use std::thread;
 
 use anyhow::{Result, ensure};
 use mmsensor_host::boards;
@@ -13,13 +13,6 @@ use nix::errno::Errno;
 use sensor_lib::{Hertz, LinkKind};
 
 use crate::requests::*;
-
-/// What the kernel logs about [`suspend_and_resume`].
-pub const SUSPEND_VETOED: [&str; 3] = [
-    "dpm_run_callback",
-    "failed to suspend",
-    "Some devices failed to suspend",
-];
 
 pub fn run(suite: &mut Suite) {
     suite.test("a 32-bit program drives the shim", arm32);
@@ -33,7 +26,7 @@ pub fn run(suite: &mut Suite) {
     );
     suite.test_logging(
         "a system suspend stops the stream and switches everything off",
-        &SUSPEND_VETOED,
+        &guest::SUSPEND_VETOED,
         suspend,
     );
     suite.test(
@@ -112,16 +105,9 @@ fn unbind_running() -> Result<()> {
     )
 }
 
-/// The test board turns the system back once the devices on its bus are suspended.
-pub fn suspend_and_resume() -> Result<()> {
-    let outcome = fs::write("/sys/power/state", "freeze").map_err(|error| error.raw_os_error());
-    ensure!(outcome == Err(Some(Errno::ECANCELED as i32)), "{outcome:?}");
-    Ok(())
-}
-
 fn suspend() -> Result<()> {
     let Slot { shim, board } = Slot::streaming()?;
-    suspend_and_resume()?;
+    guest::suspend_and_resume()?;
     expect(&board, &MADE_SAFE)?;
 
     ensure!(shim.run(&mut stream(true)) == Err(Errno::EHOSTDOWN));

@@ -173,6 +173,7 @@ fn rigs(idle_ms: u32) -> Result<[Rig; 2]> {
 
 fn main() -> Result<()> {
     v4l2::load_modules()?;
+    v4l2::load_mainline_drivers()?;
     println!("Mean bus clocks, and median microseconds from the call to the last byte.\n");
     println!("| imx219, two lanes | Mainline clocks | Ours | Ratio | Mainline µs | Ours | Ratio |");
     println!("|---|--:|--:|--:|--:|--:|--:|");

@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 use anyhow::{Context, Result, ensure};
 use mmsensor_daemon::protocol;
 use mmsensor_sim::Fault;
-use mmsensor_v4l2::nodes::{Control, Media};
+use mmsensor_v4l2::nodes::Control;
 use mmsensor_vm_tests::Suite;
 use mmsensor_vm_tests::guest::{self, PATIENCE, wait_until};
 use mmsensor_vm_tests::v4l2::{self, CAMERA, Nodes, Rig};
@@ -35,8 +35,13 @@ pub fn run(suite: &mut Suite) {
         bus_error,
     );
     suite.test(
-        "failure: another sensor cannot replace one that streams",
+        "failure: a description cannot change under a stream",
         replacement,
+    );
+    suite.test_logging(
+        "failure: a stream goes on after a system suspend",
+        &guest::SUSPEND_VETOED,
+        suspend,
     );
     suite.test("failure: unbinding mid-stream with nodes open", unbinding);
     suite.test(
@@ -185,14 +190,23 @@ fn replacement() -> Result<()> {
     let renamed = || v4l2::serve(TWO_LANES, "imx219", "v4l2.name = 'other'");
     let refusal = renamed().err().context("it was replaced")?;
     ensure!(
-        format!("{refusal:#}").contains("an application is streaming another sensor"),
+        format!("{refusal:#}").contains("an application is streaming with another description"),
         "{refusal:#}"
     );
     drop(stream);
 
     let _daemon = renamed()?;
     assert_eq!(Nodes::open(TWO_LANES)?.entity.name, "other 2-0010");
-    refused(rig.sensor.get(Control::Exposure), Errno::ENODEV)
+    // The node that was open all along is still the sensor's, with the settings reset.
+    assert_eq!(rig.sensor.format(0)?.width, 3280);
+    Ok(())
+}
+
+fn suspend() -> Result<()> {
+    let rig = small_imx219()?;
+    let _stream = rig.stream()?;
+    guest::suspend_and_resume()?;
+    wait_until("the stream is back", || lines(&rig) == Some(123.0))
 }
 
 /// Binds the shim again, and the bridge with it.
@@ -208,17 +222,21 @@ fn unbinding() -> Result<()> {
     guest::unbind(SHIM, "2-0010")?;
     ensure!(is_off(&rig), "the sensor is still powered");
     refused(stream.next(PATIENCE, |_| ()), Errno::EIO)?;
-    refused(rig.sensor.format(0), Errno::ENODEV)?;
-    assert_eq!(Media::open(&rig.media)?.entities()?.len(), 1);
+    refused(rig.sensor.set(&[(Control::Exposure, 500)]), Errno::ENODEV)?;
 
     // The daemon finds the slot again while the old nodes are still open.
     rebind("2-0010")?;
-    // Its nodes appear before the daemon serves them, but only a daemon that serves answers.
     let daemon = rig.daemon()?;
     wait_until("the sensor is back", || {
         daemon.ask(CAMERA, protocol::Command::Status {}).is_ok()
     })?;
+    // The receiver keeps the old sub-device until it has stopped the stream.
+    assert_eq!(rig.sensor.format(0)?.width, 640);
     drop(stream);
+    wait_until("the next sub-device has taken its place", || {
+        rig.sensor.format(0).is_err() && Nodes::open(TWO_LANES).is_ok()
+    })?;
+    refused(rig.sensor.format(0), Errno::ENODEV)?;
     let nodes = Nodes::open(TWO_LANES)?;
     let _stream = nodes.stream()?;
     ensure!(rig.board.lock().is_streaming(), "the chip does not stream");
@@ -249,5 +267,8 @@ fn unloading() -> Result<()> {
             guest::unbind(SHIM, &name)?;
         }
     }
-    guest::rmmod("mmsensor_bridge")
+    // The sub-device that was unbound under a stream goes a moment after that has stopped.
+    wait_until("the module unloads", || {
+        guest::rmmod("mmsensor_bridge").is_ok()
+    })
 }

@@ -25,7 +25,7 @@ pub fn run(suite: &mut Suite) {
         || doubling("imx219"),
     );
     suite.test("frames: a TOML description streams the same way", || {
-        // Another name makes it another sub-device, so nothing of the last test's can be in use.
+        // Another name resets the sub-device, so nothing of the last test's can be in use.
         sh("mmsensor import imx219 -o imported.toml")?;
         let text = fs::read_to_string("imported.toml")?.replacen("\"imx219\"", "\"described\"", 1);
         fs::write("imported.toml", text)?;
@@ -115,17 +115,7 @@ fn capture_command() -> Result<()> {
         "it is badly exposed: {report}"
     );
 
-    let mut expected = Vec::new();
-    mmsensor_picture::write(
-        &sent,
-        mmsensor_picture::FileKind::Raw,
-        "imx219",
-        &mut std::io::Cursor::new(&mut expected),
-    )?;
-    ensure!(
-        fs::read("shot.raw")? == expected,
-        "the file is not the frame that was sent"
-    );
+    receiver::check_raw_file("shot.raw", &sent)?;
     assert_eq!(report["format"], format!("{}10", sent.layout()));
     let reported = report["exposures"][0]["exposure_ns"]
         .as_f64()

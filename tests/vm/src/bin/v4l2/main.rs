@@ -33,7 +33,11 @@ fn main() -> Result<ExitCode> {
     v4l2::load_modules()?;
     rkisp1::run(&mut suite);
     catalogue::run(&mut suite)?;
-    mainline::run(&mut suite);
+    // Only the machine of the kernel that the descriptions follow has its sensor drivers.
+    if std::env::args().nth(1).as_deref() != Some("newest") {
+        v4l2::load_mainline_drivers()?;
+        mainline::run(&mut suite);
+    }
     controls::run(&mut suite);
     wiring::run(&mut suite);
     frames::run(&mut suite);

@@ -5,7 +5,7 @@ use std::process::{Child, Command, Stdio};
 use anyhow::{Result, ensure};
 use mmsensor_vm_tests::Suite;
 use mmsensor_vm_tests::guest::{sh, wait_until};
-use mmsensor_vm_tests::v4l2::Rig;
+use mmsensor_vm_tests::v4l2::{Rig, show_to_udev};
 
 use crate::RKISP1;
 
@@ -22,15 +22,6 @@ pub fn run(suite: &mut Suite) {
         "rkisp1: capture --device sets up the raw path",
         capture_sets_up_the_pipeline,
     );
-}
-
-/// libcamera finds only devices that udev has seen, and `v4l2-ctl -z` needs its `/dev/char` links.
-fn show_to_udev() -> Result<()> {
-    sh("export SYSTEMD_IGNORE_CHROOT=1
-        /usr/lib/systemd/systemd-udevd --daemon --children-max=1 > /dev/null 2>&1
-        udevadm trigger --settle --action add -s media -s video4linux
-        udevadm control --exit")
-    .map(drop)
 }
 
 /// Runs the example of the kernel's `admin-guide/media/rkisp1.rst`, up to a running v4l2-ctl.

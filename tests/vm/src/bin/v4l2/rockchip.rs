@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use mmsensor_sim::Simulator;
 use mmsensor_sim::chips::Imx258;
 use mmsensor_v4l2::nodes::{Control, Selection};
-use mmsensor_vm_tests::v4l2::Rig;
+use mmsensor_vm_tests::v4l2::{self, Rig};
 use mmsensor_vm_tests::{Suite, receiver};
 use nix::errno::Errno;
 use sensor_lib::Rect;
@@ -25,6 +25,8 @@ const LSC_CFG: u32 = 0x4004_56c3;
 const SET_CONVERSION_GAIN: u32 = 0x4004_56c6;
 const SET_QUICK_STREAM: u32 = 0x4004_56ca;
 const ENUM_FRAME_INTERVAL: u32 = 0xc040_564b;
+const S_CTRL: u32 = 0xc008_561c;
+const CID_GAIN: u32 = 0x0098_0913;
 const NO_HDR: u32 = 0;
 const HDR_X2: u32 = 5;
 const HDR_X3: u32 = 6;
@@ -37,6 +39,14 @@ pub fn run(suite: &mut Suite) {
     suite.test(
         "rockchip: other boards and other sizes get ENOTTY",
         elsewhere,
+    );
+    suite.test(
+        "rockchip: a rate just short of 30 does not divide to 29",
+        whole_rates,
+    );
+    suite.test(
+        "rockchip: the camera engine's order of calls sets an exposure",
+        engine_exposure,
     );
     for bits in [64, 32] {
         suite.test(
@@ -145,6 +155,54 @@ fn conventions() -> Result<()> {
     }
     assert_eq!(sizes, [2688, 2688, 2688, 2688, 2560]);
     rig.check_compliance()
+}
+
+fn whole_rates() -> Result<()> {
+    // On four lanes these give 29.99 a second, and 29.4.
+    for (frame_length, expected) in [(2723, 30.0), (2770, 281.6e6 / 3448.0 / 2770.0)] {
+        let sensor = v4l2::edited_imx219(|sensor, mode| {
+            *mode = sensor.modes[11];
+            mode.frame_length = frame_length;
+        })?;
+        let rig = Rig::with(ROCKCHIP, "imx219", sensor, "")?;
+        let listed = Caller {
+            rig: &rig,
+            bits: 64,
+        }
+        .call(ENUM_FRAME_INTERVAL, &[0, 0, 0, 0, 0, 0, 0, 1])?;
+        let [numerator, denominator] = words(&listed, 20).map(f64::from);
+        near("the listed rate", denominator / numerator, expected, 1e-6)?;
+        near(
+            "the rate",
+            rig.sensor.fps(0)?.context("no rate")?,
+            expected,
+            1e-6,
+        )?;
+    }
+    Ok(())
+}
+
+/// It gives up at the first call that fails, and sets the exposure last.
+fn engine_exposure() -> Result<()> {
+    let rig = Rig::new(ROCKCHIP, "imx219")?;
+    let _stream = rig.stream()?;
+    let caller = Caller {
+        rig: &rig,
+        bits: 64,
+    };
+    let controls = [
+        (Control::AnalogueGain as u32, 128),
+        (CID_GAIN, 1),
+        (Control::Exposure as u32, 321),
+    ];
+    for (id, value) in controls {
+        caller.call(S_CTRL, &[id, value])?;
+    }
+    assert_eq!(rig.sensor.get(Control::Exposure)?, 321);
+    // No digital gain is applied, and the answer says so.
+    assert_eq!(words(&caller.call(S_CTRL, &[CID_GAIN, 512])?, 4), [1]);
+    // These flips move the Bayer order, which a running receiver cannot follow.
+    crate::refused(rig.sensor.set(&[(Control::HFlip, 1)]), Errno::EBUSY)
 }
 
 fn elsewhere() -> Result<()> {
