@@ -14,6 +14,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("cargo::rerun-if-changed={}", root.join(input).display());
     }
     println!("cargo::rerun-if-env-changed=CLIPPY_ARGS");
+    let features = env::var("CARGO_CFG_TARGET_FEATURE").unwrap_or_default();
+    if features.split(',').any(|feature| feature == "crt-static") {
+        println!(
+            "cargo::error=a statically linked mmsensor could not load sensor libraries; \
+             set RUSTFLAGS=-Ctarget-feature=-crt-static"
+        );
+        return Ok(());
+    }
     let out = PathBuf::from(env::var("OUT_DIR")?);
 
     let mut list = String::from("&[");

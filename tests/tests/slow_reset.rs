@@ -40,6 +40,21 @@ fn a_late_chip_is_asked_again_and_reported() {
 }
 
 #[test]
+fn capture_warns_of_a_late_chip() {
+    let folder = tempfile::tempdir().unwrap();
+    let arguments = "capture imx219 --mode 3 --fault no-answer=0 -o a.raw".split(' ');
+    let mut program = mmsensor_tests::mmsensor();
+    let output = program
+        .current_dir(&folder)
+        .args(arguments)
+        .output()
+        .unwrap();
+    let notes = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{notes}");
+    assert!(notes.contains("asked again, 7.2 ms after reset"), "{notes}");
+}
+
+#[test]
 fn a_board_lengthens_the_wait() {
     assert_eq!(probe_after(1000, 1000, None).unwrap().late, None);
 }

@@ -41,8 +41,7 @@ later() {
 serves() {
 	setpriv --reuid mmsensor --regid mmsensor --clear-groups \
 		mmsensor daemon --config /etc/mmsensor/daemon.toml &
-	for _ in $(seq 100); do [ -S /run/mmsensor/control ] || sleep 0.1; done
-	mmsensor ctl start desk | grep 'imx219 streaming' && kill $! && wait $!
+	mmsensor ctl wait && mmsensor ctl start desk | grep 'imx219 streaming' && kill $! && wait $!
 }
 
 leaves_nothing() {

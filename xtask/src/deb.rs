@@ -110,11 +110,6 @@ fn sensors_package(package: &Package, cpu: &str, built: &Path) -> Result<()> {
 }
 
 fn dkms_package(package: &Package) -> Result<()> {
-    let configuration = fs::read_to_string(tool::repository().join("kernel-shim/dkms.conf"))?;
-    ensure!(
-        configuration.contains(&format!("PACKAGE_VERSION=\"{VERSION}\"")),
-        "kernel-shim/dkms.conf is not for version {VERSION}"
-    );
     package.copy_tree(
         "kernel-shim",
         &[".c", ".h", "Kbuild", "dkms.conf"],
@@ -253,5 +248,28 @@ impl Package {
                 .arg(root),
         )?;
         Ok(fs::remove_dir_all(root)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_recipe_is_for_this_version() {
+        for (file, line) in [
+            (
+                "kernel-shim/dkms.conf",
+                format!("PACKAGE_VERSION=\"{VERSION}\""),
+            ),
+            ("kernel-shim/AKMBUILD", format!("modver={VERSION}")),
+            (
+                "xtask/packaging/alpine/APKBUILD",
+                format!("pkgver={VERSION}"),
+            ),
+        ] {
+            let text = fs::read_to_string(tool::repository().join(file)).unwrap();
+            assert!(text.lines().any(|has| has == line), "{file} lacks {line}");
+        }
     }
 }

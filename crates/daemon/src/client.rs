@@ -15,6 +15,10 @@ use crate::wait;
 /// Longer than the daemon lets a request wait and then run.
 const REPLY_TIMEOUT: Duration = Duration::from_secs(70);
 
+/// How long a daemon that has just been started may take to listen.
+const LISTEN_TIMEOUT: Duration = Duration::from_secs(30);
+const LISTEN_POLL: Duration = Duration::from_millis(20);
+
 /// A connection to the daemon.
 pub struct Client {
     path: PathBuf,
@@ -26,7 +30,7 @@ impl Client {
     pub fn connect(path: &Path) -> Result<Self, Error> {
         let stream = UnixStream::connect(path).map_err(|error| {
             let problem = match error.kind() {
-                ErrorKind::NotFound | ErrorKind::ConnectionRefused => {
+                _ if is_absent(&error) => {
                     "no daemon is listening; start `mmsensor daemon`, or pass its --socket".into()
                 }
                 ErrorKind::PermissionDenied => {
@@ -43,6 +47,17 @@ impl Client {
             path: path.into(),
             channel: Channel::new(stream, MAX_MESSAGE)?,
         })
+    }
+
+    /// As [`Self::connect`], for a daemon that may still be starting.
+    pub fn connect_when_listening(path: &Path) -> Result<Self, Error> {
+        let deadline = Instant::now() + LISTEN_TIMEOUT;
+        while UnixStream::connect(path).is_err_and(|error| is_absent(&error))
+            && Instant::now() < deadline
+        {
+            std::thread::sleep(LISTEN_POLL);
+        }
+        Self::connect(path)
     }
 
     /// Sends one command and waits for its result.
@@ -74,4 +89,11 @@ impl Client {
         }
         Err(ErrorKind::TimedOut.into())
     }
+}
+
+fn is_absent(error: &io::Error) -> bool {
+    matches!(
+        error.kind(),
+        ErrorKind::NotFound | ErrorKind::ConnectionRefused
+    )
 }

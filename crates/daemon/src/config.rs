@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use mmsensor_files::Error;
-use mmsensor_host::BusPolicy;
+use mmsensor_host::{BusPolicy, Wiring};
 use mmsensor_sources::Source;
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
@@ -46,6 +46,7 @@ pub(crate) struct Camera {
     /// The sensor's switches that are not to be as its description has them.
     #[serde(default)]
     pub(crate) switches: BTreeMap<String, bool>,
+    reset_delay_us: Option<u32>,
     #[serde(default)]
     pub(crate) bus: BusPolicy,
     #[serde(default)]
@@ -57,6 +58,11 @@ pub(crate) struct Camera {
 impl Camera {
     pub(crate) fn name(&self) -> &str {
         self.name.get_ref()
+    }
+
+    /// Overrides what the board itself says.
+    pub(crate) fn adjust(&self, wiring: &mut Wiring) {
+        wiring.reset_delay_us = self.reset_delay_us.unwrap_or(wiring.reset_delay_us);
     }
 }
 
@@ -141,6 +147,10 @@ fn mistake(camera: &Camera, earlier: &[Camera]) -> Option<String> {
         return Some(format!(
             "lists {count} `sensors`, but must list 1 to {MAX_CANDIDATES}"
         ));
+    }
+    let reset_delay_us = camera.reset_delay_us.unwrap_or(0);
+    if let Err(problem) = Wiring::check_reset_delay("reset_delay_us", reset_delay_us) {
+        return Some(format!("is misconfigured: {problem}"));
     }
     if let Err(error) = camera.accessories.check(camera.device.is_some()) {
         return Some(format!("has a mistake in `accessories`: {error}"));

@@ -17,7 +17,7 @@ impl Simulation {
     }
 
     pub(crate) fn start(
-        _camera: &str,
+        _camera: &crate::config::Camera,
         _chip: &str,
         _candidates: &[Source],
     ) -> Result<(Box<dyn Board>, Self), String> {

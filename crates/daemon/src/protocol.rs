@@ -17,7 +17,7 @@ pub(crate) const MAX_MESSAGE: usize = 8 << 20;
 pub struct Request {
     /// [`VERSION`].
     pub version: u32,
-    /// The camera, for every command but `list`. It may be left out where there is only one.
+    /// The camera, for every command but `list` and `wait`. It may be left out where there is only one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub camera: Option<String>,
     /// What to do.
@@ -31,6 +31,8 @@ pub struct Request {
 pub enum Command {
     /// Answers with a [`Listed`] for each camera.
     List {},
+    /// As `list`, once each camera has come up or failed after the daemon's start.
+    Wait {},
     /// Changes nothing.
     Status {},
     /// Powers up and initialises.

@@ -37,7 +37,7 @@ impl Simulation {
     }
 
     pub(crate) fn start(
-        camera: &str,
+        camera: &crate::config::Camera,
         chip: &str,
         candidates: &[Source],
     ) -> Result<(Box<dyn Board>, Self), String> {
@@ -51,8 +51,11 @@ impl Simulation {
             (None, None) => return Err("there are no sensors to try".into()),
         };
         for note in board.accommodations() {
-            log::info!("{camera}: {note}");
+            log::info!("{}: {note}", camera.name());
         }
+        let mut wiring = board.wiring().clone();
+        camera.adjust(&mut wiring);
+        let board = board.wired(wiring);
         let simulation = Self {
             simulator: board.simulator().clone(),
             followed: Instant::now(),

@@ -125,6 +125,9 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
             finder.settle()?;
         }
     }
+    if let Some(late) = finder.camera().late() {
+        note!("warning: {late}");
+    }
     if !well_exposed {
         note!("note: auto-exposure did not reach mid grey within the sensor's limits");
     }

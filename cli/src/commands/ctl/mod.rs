@@ -6,7 +6,7 @@ mod show;
 use std::env;
 use std::path::PathBuf;
 
-use mmsensor_daemon::protocol::Command;
+use mmsensor_daemon::protocol::{Command, Listed};
 use mmsensor_daemon::{Client, DEFAULT_SOCKET};
 
 use crate::{output, units};
@@ -28,6 +28,8 @@ pub struct Args {
 enum Action {
     /// List the cameras
     List,
+    /// Wait until a starting daemon has published its cameras, and fail if any is unavailable
+    Wait,
     /// Show a camera's state, modes and exposure
     Status { camera: Option<String> },
     /// Power a camera up and initialise it
@@ -118,6 +120,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             (camera, Command::Accessory { action })
         }
         Action::List => (None, Command::List {}),
+        Action::Wait => (None, Command::Wait {}),
         Action::Status { camera } => (camera, Command::Status {}),
         Action::Open { camera } => (camera, Command::Open {}),
         Action::Close { camera } => (camera, Command::Close {}),
@@ -169,10 +172,26 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         .socket
         .or(env::var_os("MMSENSOR_SOCKET").map(Into::into))
         .unwrap_or(DEFAULT_SOCKET.into());
-    let result = Client::connect(&socket)?.ask(camera.as_deref(), command.clone())?;
+    let waits = matches!(command, Command::Wait {});
+    let mut client = match waits {
+        true => Client::connect_when_listening(&socket)?,
+        false => Client::connect(&socket)?,
+    };
+    let result = client.ask(camera.as_deref(), command.clone())?;
     if args.json {
-        output::json(&result)
+        output::json(&result)?;
     } else {
-        show::result(&command, result)
+        show::result(&command, result.clone())?;
     }
+    if waits {
+        ensure_all_up(serde_json::from_value(result)?)?;
+    }
+    Ok(())
+}
+
+fn ensure_all_up(cameras: Vec<Listed>) -> anyhow::Result<()> {
+    let down = cameras.into_iter().filter(|listed| listed.state.is_none());
+    let down: Vec<_> = down.map(|listed| listed.camera).collect();
+    anyhow::ensure!(down.is_empty(), "unavailable: {}", down.join(", "));
+    Ok(())
 }

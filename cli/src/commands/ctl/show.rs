@@ -8,7 +8,7 @@ use serde_json::{Value, from_value};
 
 pub fn result(command: &Command, result: Value) -> Result<()> {
     match command {
-        Command::List {} => from_value::<Vec<Listed>>(result)?
+        Command::List {} | Command::Wait {} => from_value::<Vec<Listed>>(result)?
             .iter()
             .try_for_each(listed),
         Command::Read { .. } | Command::Write { .. } => register(&from_value(result)?),

@@ -1,6 +1,7 @@
 //! The process that owns the socket and keeps a worker running for each camera.
 
 mod clients;
+mod ready;
 mod slot;
 mod socket;
 
@@ -19,6 +20,7 @@ use crate::job::Job;
 use crate::protocol::{Command, Reply, Request};
 use crate::wait;
 use clients::{ClientId, Clients};
+use ready::Startup;
 use slot::Slot;
 use socket::Socket;
 
@@ -48,14 +50,19 @@ pub fn run(path: &Path, launcher: &dyn Fn(&str) -> process::Command) -> Result<(
     log::info!("listening on {}", socket.path.display());
 
     let mut clients = Clients::default();
+    let mut startup = Startup::begin();
     while termination.read_signal()?.is_none() {
         clients.accept(&socket.listener);
         for (client, request) in clients.requests() {
-            dispatch(client, request, &mut slots, &mut clients);
+            match request.command {
+                Command::Wait {} => startup.add(client),
+                _ => dispatch(client, request, &mut slots, &mut clients),
+            }
         }
         for slot in &mut slots {
             slot.serve(&mut clients, launcher);
         }
+        let startup_deadline = startup.serve(&slots, &mut clients);
 
         let own = [termination.as_fd(), socket.listener.as_fd()]
             .map(|fd| PollFd::new(fd, PollFlags::POLLIN));
@@ -67,6 +74,7 @@ pub fn run(path: &Path, launcher: &dyn Fn(&str) -> process::Command) -> Result<(
         let deadlines = slots
             .iter()
             .filter_map(Slot::deadline)
+            .chain(startup_deadline)
             .chain(clients.has_backlog().then(Instant::now));
         wait::until(&mut fds, deadlines.min())?;
     }
@@ -80,13 +88,17 @@ pub fn run(path: &Path, launcher: &dyn Fn(&str) -> process::Command) -> Result<(
 
 fn dispatch(client: ClientId, request: Request, slots: &mut [Slot], clients: &mut Clients) {
     if let Command::List {} = request.command {
-        let listed: Vec<_> = slots.iter().map(Slot::report).collect();
-        return clients.reply(client, &Reply::Ok(serde_json::json!(listed)));
+        return clients.reply(client, &list(slots));
     }
     match choose(request.camera.as_deref(), slots) {
         Ok(index) => slots[index].ask(client, request.command, clients),
         Err(reason) => clients.reply(client, &Reply::Error(reason)),
     }
+}
+
+fn list(slots: &[Slot]) -> Reply {
+    let listed: Vec<_> = slots.iter().map(Slot::report).collect();
+    Reply::Ok(serde_json::json!(listed))
 }
 
 fn choose(name: Option<&str>, slots: &[Slot]) -> Result<usize, String> {

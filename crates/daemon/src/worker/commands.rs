@@ -49,7 +49,10 @@ impl Service<'_> {
     fn drive(&mut self, command: Command) -> Result<Value, mmsensor_host::Error> {
         let camera = &mut self.camera;
         match command {
-            Command::List {} | Command::Status {} | Command::Accessory { .. } => {}
+            Command::List {}
+            | Command::Wait {}
+            | Command::Status {}
+            | Command::Accessory { .. } => {}
             Command::Open {} => camera.open()?,
             Command::Close {} => {
                 self.accessories.sensor_power(false);

@@ -3,9 +3,9 @@
 use mmsensor_description::Arena;
 use mmsensor_host::{Board, Camera, boards, variant_on};
 use mmsensor_sources::Source;
-use sensor_lib::Hertz;
+use sensor_lib::{Hertz, Sensor};
 
-use super::fatal::{Fatal, is_board_lost};
+use super::fatal::{Fatal, is_board_busy, is_board_lost};
 use crate::config;
 use crate::job::Job;
 use crate::simulation::Simulation;
@@ -27,6 +27,7 @@ pub(super) fn camera<'a>(
     let candidates = job.file.candidates(config)?;
     let (mut board, simulation) = board(job, config, &candidates)?;
     let mut failures = Vec::new();
+    let mut was_busy = false;
     let others = Arena::new();
     let read = |source: &Source| source.sensor(&others).ok();
     let known: Vec<_> = mmsensor_sources::bundled()
@@ -55,7 +56,9 @@ pub(super) fn camera<'a>(
         let probed = if trusted {
             Ok(())
         } else {
-            mmsensor_host::probe(&driver.sensor, &mut board, &known).map(drop)
+            mmsensor_host::probe(&driver.sensor, &mut board, &known)
+                .map(|answer| report(config.name(), answer, &driver.sensor, &board))
+                .inspect_err(|error| was_busy |= is_board_busy(error))
         };
         match probed {
             Ok(()) => {
@@ -76,7 +79,7 @@ pub(super) fn camera<'a>(
     }
     Err(Fatal {
         problem: format!("no sensor answers\n  {}", failures.join("\n  ")),
-        may_recover: !job.crashed.is_empty(),
+        may_recover: was_busy || !job.crashed.is_empty(),
     })
 }
 
@@ -92,16 +95,26 @@ fn set_switches(
     camera.set_controls(&controls)
 }
 
+fn report(camera: &str, answer: mmsensor_host::Answer, sensor: &Sensor<'_>, board: &impl Board) {
+    if let Some(late) = answer.late {
+        log::warn!("{camera}: {late}");
+    }
+    if let Some(skipped) = mmsensor_host::PowerPlan::of(sensor).skipped_on(board) {
+        log::info!("{camera}: {skipped}");
+    }
+}
+
 fn board(
     job: &Job,
     config: &config::Camera,
     candidates: &[Source],
 ) -> Result<(Box<dyn Board>, Option<Simulation>), Fatal> {
     if let Some(device) = &config.device {
-        return Ok((boards::open(&job.file.resolve(device))?, None));
+        let board = boards::open_with(&job.file.resolve(device), &|wiring| config.adjust(wiring))?;
+        return Ok((board, None));
     }
     let chip = config.simulate.as_deref().unwrap_or_default();
     let (board, simulation) =
-        Simulation::start(config.name(), chip, candidates).map_err(Fatal::lasting)?;
+        Simulation::start(config, chip, candidates).map_err(Fatal::lasting)?;
     Ok((board, Some(simulation)))
 }

@@ -28,6 +28,15 @@ impl Fatal {
     }
 }
 
+/// Whether another slot was in the way, which it may not be later.
+pub(super) fn is_board_busy(error: &mmsensor_host::Error) -> bool {
+    matches!(
+        &error.problem,
+        Problem::Bus { cause, .. } | Problem::Power { cause, .. }
+            if matches!(cause, BoardError::Busy(_))
+    )
+}
+
 /// Whether the device itself has gone, so that it must be opened again.
 pub(super) fn is_board_lost(error: &mmsensor_host::Error) -> bool {
     match &error.problem {

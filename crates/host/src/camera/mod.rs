@@ -49,6 +49,7 @@ pub struct Camera<'a, B: Board> {
     outgrows_callbacks: bool,
     port: Port<B>,
     others: Vec<Identity>,
+    late: Option<probe::Late>,
     state: State,
     mode: usize,
     /// The exposure in physical units, while that is how it was last set.
@@ -95,6 +96,7 @@ impl<'a, B: Board> Camera<'a, B> {
             outgrows_callbacks: sensor.outgrows_callbacks(),
             port,
             others: Vec::new(),
+            late: None,
             state: State::Off,
             mode,
             wanted: None,
@@ -114,6 +116,11 @@ impl<'a, B: Board> Camera<'a, B> {
     /// Lets a failed [`Self::open`] name the chip that answered, if it is one of these.
     pub fn recognise(&mut self, others: &[Sensor<'_>]) {
         self.others = Identity::each_of(others);
+    }
+
+    /// Set if the chip was slow to give its id at the last power-up.
+    pub fn late(&self) -> Option<probe::Late> {
+        self.late
     }
 
     /// The description.
@@ -169,7 +176,7 @@ impl<'a, B: Board> Camera<'a, B> {
             return Ok(());
         }
         self.guarded(|camera| {
-            probe::wake(&camera.sensor, &mut camera.port, &camera.others)?;
+            camera.late = probe::wake(&camera.sensor, &mut camera.port, &camera.others)?;
             let init = camera.init_tables()?;
             camera.port.send(Phase::Init, init)?;
             camera.state = State::Open;

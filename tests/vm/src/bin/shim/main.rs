@@ -64,7 +64,7 @@ fn main() -> ExitCode {
 fn load() -> Result<()> {
     guest::modprobe("i2c-dev")?;
     // Later kernels hand out a pin that two nodes name only through this module.
-    guest::sh("! modinfo gpio-shared-proxy || modprobe gpio-shared-proxy")?;
+    guest::sh("modprobe -q gpio-shared-proxy || true")?;
     guest::insmod("mmsensor_shim")?;
     let slots = guest::sh("echo $(ls /dev | grep -v test | sed -n s/^mmsensor-//p)")?;
     ensure!(slots == "1-0010 left rear right sparse\n", "{slots}");

@@ -144,6 +144,6 @@ fn missing() -> Result<()> {
         .err()
         .context("it answered")?;
     let error = error.to_string();
-    ensure!(error.contains("does not switch vdig, vio, so"), "{error}");
+    ensure!(error.contains("does not switch vio, vdig, so"), "{error}");
     Ok(())
 }
