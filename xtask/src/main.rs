@@ -25,6 +25,11 @@ enum Chore {
         /// Only this suite: shim, v4l2, accessories or receivers. Add /MACHINE for one of its boots
         suite: Option<String>,
     },
+    /// Build a kernel with lockdep and KASAN, and run the suites on it with two CPUs
+    Races {
+        /// Only this suite, as for vm-test
+        suite: Option<String>,
+    },
     /// Run the benchmarks
     Bench {
         /// Only those whose names contain this
@@ -46,6 +51,7 @@ fn main() -> Result<()> {
     match Chore::parse() {
         Chore::Test { stages } => test::run(&stages),
         Chore::VmTest { suite } => vm::run(suite.as_deref()),
+        Chore::Races { suite } => vm::run_for_races(suite.as_deref()),
         Chore::Bench { name } => bench::run(name.as_deref().unwrap_or_default()),
         Chore::Generate => {
             test::setup()?;

@@ -1,6 +1,7 @@
 //! Commands, modules and devices of the guest.
 
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -79,7 +80,11 @@ pub fn allocations(module: &str) -> Result<u64> {
     let frame = format!("[{module}]");
     let mut total = 0;
     for cache in fs::read_dir("/sys/kernel/debug/slab")? {
-        let traces = fs::read_to_string(cache?.path().join("alloc_traces"))?;
+        let cache = cache?;
+        // KASAN keeps freed objects in quarantine, until their cache is shrunk.
+        let controls = Path::new("/sys/kernel/slab").join(cache.file_name());
+        fs::write(controls.join("shrink"), "1")?;
+        let traces = fs::read_to_string(cache.path().join("alloc_traces"))?;
         for trace in traces.split("\n\n").filter(|trace| trace.contains(&frame)) {
             let count = trace.split_whitespace().next().unwrap_or_default();
             total += count.parse::<u64>().with_context(|| trace.to_owned())?;

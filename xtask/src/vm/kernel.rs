@@ -22,6 +22,7 @@ const UNUSED_MODULES: [&str; 7] = [
 ];
 
 /// A line of kernels. The archive drops old versions, so only the line is named.
+#[derive(Clone, Copy)]
 pub struct Series {
     pub name: &'static str,
     /// A regular expression for the first two numbers of a version.
@@ -60,6 +61,7 @@ impl Series {
 }
 
 /// One unpacked kernel.
+#[derive(Clone)]
 pub struct Kernel {
     /// Where its packages are unpacked.
     pub root: PathBuf,
@@ -95,7 +97,7 @@ impl Kernel {
         make
     }
 
-    fn headers(&self) -> PathBuf {
+    pub fn headers(&self) -> PathBuf {
         self.root
             .join(format!("usr/src/linux-headers-{}", self.version))
     }
@@ -205,16 +207,23 @@ pub fn source(series: &Series) -> Result<PathBuf> {
         "drivers/media/v4l2-core",
         "scripts",
     ];
+    let name = cache::name(&source_package(series)?, &parts);
+    cache::folder(&name, |root| unpack_source(series, &parts, root))
+}
+
+fn source_package(series: &Series) -> Result<String> {
     let version = Kernel::fetch(series)?.version;
     let line: Vec<_> = version.split('.').take(2).collect();
-    let name = format!("linux-source-{}", line.join("."));
-    cache::folder(&cache::name(&name, &parts), |root| {
-        let package = tempfile::tempdir()?;
-        Archive::open(series.release)?.unpack(&[&name], package.path())?;
-        let mut tar = Command::new("tar");
-        tar.current_dir(root)
-            .args(["-I", "xz -T0", "--strip-components=1", "-xf"]);
-        tar.arg(package.path().join(format!("usr/src/{name}.tar.xz")));
-        tool::run(tar.args(parts.map(|part| format!("{name}/{part}"))))
-    })
+    Ok(format!("linux-source-{}", line.join(".")))
+}
+
+/// Unpacks these parts of a series' source into `root`, or with none all of it.
+pub fn unpack_source(series: &Series, parts: &[&str], root: &Path) -> Result<()> {
+    let (name, package) = (source_package(series)?, tempfile::tempdir()?);
+    Archive::open(series.release)?.unpack(&[&name], package.path())?;
+    let mut tar = Command::new("tar");
+    tar.current_dir(root)
+        .args(["-I", "xz -T0", "--strip-components=1", "-xf"]);
+    tar.arg(package.path().join(format!("usr/src/{name}.tar.xz")));
+    tool::run(tar.args(parts.iter().map(|part| format!("{name}/{part}"))))
 }

@@ -7,6 +7,8 @@ mod debian;
 mod kernel;
 mod lint;
 mod machine;
+mod musl;
+mod races;
 mod receivers;
 mod shim;
 mod stage;
@@ -15,7 +17,7 @@ mod v4l2;
 use std::fs;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::tool;
 
@@ -24,6 +26,7 @@ pub use lint::lint;
 use stage::Stage;
 
 /// One boot of the virtual machine, and what it needs.
+#[derive(Clone, Copy)]
 struct Suite {
     /// The name on the command line, and of the guest program in `tests/vm/src/bin`.
     name: &'static str,
@@ -76,7 +79,7 @@ const COMMON_MODULES: [&str; 2] = ["kernel-shim", "tests/vm/board"];
 /// One list for every guest that uses V4L2, so that its root is unpacked once.
 const CAMERA_TOOLS: &[&str] = &["libcamera-ipa", "libcamera-tools", "udev", "v4l-utils"];
 
-/// Every boot but the benchmark's.
+/// Every boot of a full run.
 fn suites() -> impl Iterator<Item = &'static Suite> {
     let all = [
         shim::SUITES,
@@ -87,23 +90,48 @@ fn suites() -> impl Iterator<Item = &'static Suite> {
     all.into_iter().flatten()
 }
 
-/// Runs the suite `wanted`, or its one machine `suite/machine`, or all of them but the benchmark.
+/// Suites that run only when named.
+const ON_REQUEST: [Suite; 2] = [musl::SUITE, v4l2::BENCHMARK];
+
+/// Runs the suite `wanted`, or its one machine `suite/machine`, or all but those on request.
 pub fn run(wanted: Option<&str>) -> Result<()> {
-    let chosen: Vec<_> = suites()
-        .chain(wanted.and(Some(&v4l2::BENCHMARK)))
-        .filter(|suite| wanted.is_none_or(|name| name == suite.name || name == suite.full_name()))
-        .collect();
-    if let (Some(name), []) = (wanted, &chosen[..]) {
-        let names = Vec::from_iter(suites().map(Suite::full_name)).join(", ");
-        bail!(
-            "there is no suite `{name}`; choose from {names}, {}, or the part before a slash",
-            v4l2::BENCHMARK.name
-        );
-    }
+    let on_request = ON_REQUEST.into_iter().filter(|_| wanted.is_some());
+    let chosen = choose(suites().copied().chain(on_request).collect(), wanted)?;
     tool::install()?;
+    run_each(&chosen, |suite| Kernel::fetch(&suite.kernel))
+}
+
+/// As [`run`], on two CPUs and a kernel with lockdep and KASAN. That kernel drives no SMMU.
+pub fn run_for_races(wanted: Option<&str>) -> Result<()> {
+    let can_run = |suite: &&Suite| suite.kernel.name == races::SERIES.name && !suite.has_iommu;
+    let offered = suites().filter(can_run).map(|&suite| Suite {
+        cpus: 2,
+        timeout: 3 * suite.timeout,
+        ..suite
+    });
+    let chosen = choose(offered.collect(), wanted)?;
+    tool::install()?;
+    let kernel = races::build_kernel()?;
+    run_each(&chosen, |_| Ok(kernel.clone()))
+}
+
+fn choose(mut suites: Vec<Suite>, wanted: Option<&str>) -> Result<Vec<Suite>> {
+    let Some(name) = wanted else {
+        return Ok(suites);
+    };
+    let names = Vec::from_iter(suites.iter().map(Suite::full_name)).join(", ");
+    suites.retain(|suite| name == suite.name || name == suite.full_name());
+    ensure!(
+        !suites.is_empty(),
+        "there is no suite `{name}`; choose from {names}, or the part before a slash"
+    );
+    Ok(suites)
+}
+
+fn run_each(chosen: &[Suite], kernel_for: impl Fn(&Suite) -> Result<Kernel>) -> Result<()> {
     let (mut passed, mut failed) = (0, 0);
-    for suite in &chosen {
-        let kernel = Kernel::fetch(&suite.kernel)?;
+    for suite in chosen {
+        let kernel = kernel_for(suite)?;
         let title = format!("vm-test {} on Linux {}", suite.full_name(), kernel.version);
         println!("{title}");
         let counts = run_suite(suite, &kernel).context(title)?;

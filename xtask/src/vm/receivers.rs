@@ -22,6 +22,16 @@ pub(super) const SUITES: &[Suite] = &[
         ..MACHINE
     },
     Suite {
+        machine: "cci",
+        // The clock controller would wait in vain for what it switches off.
+        kernel_arguments: "clk_ignore_unused pd_ignore_unused",
+        modules: &["tests/vm/cci", "tests/vm/receiver"],
+        device_tree: "tests/vm/receivers/cci.dtsi",
+        prepare: add_cci_and_udev_rule,
+        has_iommu: false,
+        ..MACHINE
+    },
+    Suite {
         machine: "vendor",
         modules: &["tests/vm/receiver"],
         device_tree: "tests/vm/receivers/vendor.dtsi",
@@ -36,6 +46,18 @@ pub(super) const SUITES: &[Suite] = &[
         ..MACHINE
     },
 ];
+
+/// Commands reach the CCI through a FIFO, so plain memory cannot stand in for its registers.
+fn add_cci_and_udev_rule(stage: &Stage) -> Result<()> {
+    let driver = kernel::source(&MACHINE.kernel)?.join("drivers/i2c/busses/i2c-qcom-cci.c");
+    let rules = "ccflags-y := -include $(src)/../tests/vm/cci/redirect.h\n\
+                 obj-m += i2c-qcom-cci.o\n";
+    stage.add_stock_modules("cci", &[driver], rules)?;
+    let rule = "70-mmsensor.rules";
+    let packaged = crate::tool::repository().join("xtask/packaging/mmsensor");
+    std::fs::copy(packaged.join(rule), stage.share.join(rule))?;
+    Ok(())
+}
 
 /// Debian builds neither Rockchip's camera interface nor the CSI-2 receiver in front of it.
 fn add_rkcif(stage: &Stage) -> Result<()> {

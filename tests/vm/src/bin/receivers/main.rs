@@ -2,6 +2,7 @@
 
 mod camera;
 mod camss;
+mod cci;
 mod newest;
 mod soc;
 mod vendor;
@@ -15,6 +16,7 @@ fn main() -> Result<ExitCode> {
     let mut suite = Suite::new();
     match std::env::args().nth(1).unwrap_or_default().as_str() {
         "camss" => camss::run(&mut suite)?,
+        "cci" => cci::run(&mut suite),
         "newest" => newest::run(&mut suite)?,
         "vendor" => vendor::run(&mut suite)?,
         other => bail!("there is no machine `{other}`"),
