@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::net::UnixDatagram;
 use std::time::Duration;
 
-use mmsensor_tests::{Daemon, fails, mmsensor, succeeds};
+use mmsensor_tests::{Daemon, fails, mmsensor, repository, succeeds};
 
 const BACK: &str = "[[camera]]\nname = 'back'\nsimulate = 'imx230'\n";
 /// No candidate answers on it, which waiting cannot mend.
@@ -74,4 +74,11 @@ fn the_configuration_lengthens_the_wait_after_reset() {
     fs::write(&path, configuration(&too_long)).unwrap();
     let error = fails(mmsensor().args(["daemon", "--config"]).arg(path));
     assert!(error.contains("`reset_delay_us` is 2000000"), "{error}");
+}
+
+#[test]
+fn a_version_2_configuration_works() {
+    let sample = fs::read_to_string(repository().join("tests/samples/v2/daemon.toml")).unwrap();
+    let daemon = Daemon::start_in(tempfile::tempdir().unwrap(), &sample);
+    assert_eq!(daemon.ask("start back")["sensor"], "imx219");
 }
