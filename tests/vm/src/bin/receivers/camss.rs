@@ -94,38 +94,34 @@ pub fn run(suite: &mut Suite) -> Result<()> {
     Ok(())
 }
 
+/// Nothing is judged until all is loaded, since the other tests need that.
 fn loading() -> Result<()> {
     let _board = v4l2::attach(0, "imx219")?;
     let probe = || sh("mmsensor probe imx219 --device /dev/mmsensor-0 2>&1");
-    guest::modprobe("fixed videodev v4l2-fwnode")?;
+    guest::modprobe("fixed")?;
     guest::insmod("mmsensor_shim")?;
-    says(&probe()?, "load the mmsensor_bridge module")?;
+    let without_bridge = probe()?;
     guest::rmmod("mmsensor_shim")?;
-
     camera::load_modules()?;
-    says(
-        &probe()?,
-        "no receiver has taken it: no driver has /camss@60000000 (qcom,msm8916-camss);",
-    )?;
-
+    let without_receiver = probe()?;
     guest::modprobe("qcom-camss")?;
     let daemon = v4l2::serve(0, "imx219", "")?;
-    let list = daemon.ctl(&["list"])?;
-    says(
-        &list,
-        "its receiver is waiting for another device: no driver has",
-    )?;
-    says(
-        &list,
-        "/lens@c (mmsensor,accessory), /flash (mmsensor,accessory); load it",
-    )?;
-
+    let without_accessories = daemon.ctl(&["list"])?;
     guest::insmod("mmsensor_accessory")?;
-    let list = daemon.ctl(&["list"])?;
-    assert_eq!(
-        Vec::from_iter(list.split_whitespace()),
-        [v4l2::CAMERA, "imx219", "off"]
-    );
+    let complete = daemon.ctl(&["list"])?;
+
+    says(&without_bridge, "load the mmsensor_bridge module")?;
+    says(
+        &without_receiver,
+        "no receiver has taken it: no driver has /camss@60000000 (qcom,msm8916-camss);",
+    )?;
+    says(
+        &without_accessories,
+        "its receiver is waiting for another device: no driver has \
+         /test-board-0/i2c-bus/lens@c (mmsensor,accessory), /flash (mmsensor,accessory); load it",
+    )?;
+    let words = Vec::from_iter(complete.split_whitespace());
+    assert_eq!(words, [v4l2::CAMERA, "imx219", "off"]);
     Ok(())
 }
 

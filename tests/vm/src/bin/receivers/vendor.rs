@@ -1,6 +1,8 @@
 //! The test receiver, with the habits of the rkcif in Rockchip's own kernels.
 
-use anyhow::{Result, ensure};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
 use mmsensor_picture::Frame;
 use mmsensor_v4l2::nodes::{Control, Video};
 use mmsensor_vm_tests::Suite;
@@ -17,7 +19,9 @@ pub fn run(suite: &mut Suite) -> Result<()> {
     guest::modprobe("videodev v4l2-fwnode videobuf2-vmalloc videobuf2-v4l2")?;
     guest::insmod("mmsensor_test_receiver")?;
     camera::load_modules()?;
-    let port = Rkcif(Nodes::open(1)?.video);
+    let node = sh("basename /sys/devices/platform/receiver-1/video4linux/video*")?;
+    let video = Video::open(&Path::new("/dev").join(node.trim()))?;
+    let port = Rkcif(video.context("it does not capture")?);
     let camera = || Camera::new(1, "imx219", "receiver-1", &port);
 
     suite.test(
