@@ -18,6 +18,7 @@ share suite /suite cache=loose
 /busybox mount -t proc proc /guest/proc
 /busybox mount -t sysfs sys /guest/sys
 /busybox mount -t debugfs debug /guest/sys/kernel/debug
+/busybox mount -t tracefs tracing /guest/sys/kernel/tracing
 /busybox mount -t tmpfs run /guest/run
 /busybox mount -t tmpfs tmp /guest/tmp
 

@@ -31,6 +31,7 @@ struct board {
 	int voltage_steps[BOARD_SUPPLIES];
 	int loads_ua[BOARD_SUPPLIES];
 	unsigned long levels;
+	unsigned long outputs;
 
 	struct miscdevice link;
 	wait_queue_head_t events_ready;

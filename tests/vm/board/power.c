@@ -145,10 +145,20 @@ static int line_get(struct gpio_chip *chip, unsigned int line)
 
 static int line_drive(struct gpio_chip *chip, unsigned int line, int level)
 {
-	if (board_fails_now(gpiochip_get_data(chip)))
+	struct board *board = gpiochip_get_data(chip);
+
+	if (board_fails_now(board))
 		return -EIO;
+	set_bit(line, &board->outputs);
 	line_set(chip, line, level);
 	return 0;
+}
+
+static int line_direction(struct gpio_chip *chip, unsigned int line)
+{
+	struct board *board = gpiochip_get_data(chip);
+
+	return test_bit(line, &board->outputs) ? GPIO_LINE_DIRECTION_OUT : GPIO_LINE_DIRECTION_IN;
 }
 
 static int add_gpios(struct board *board)
@@ -166,6 +176,7 @@ static int add_gpios(struct board *board)
 		.set = line_set,
 #endif
 		.direction_output = line_drive,
+		.get_direction = line_direction,
 	};
 	return devm_gpiochip_add_data(board->dev, &board->gpio, board);
 }

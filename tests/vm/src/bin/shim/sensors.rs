@@ -140,7 +140,7 @@ fn one_ioctl() -> Result<()> {
     camera.start()?;
     connector.take_events();
 
-    let tracing = Path::new("/sys/kernel/debug/tracing");
+    let tracing = Path::new("/sys/kernel/tracing");
     let enable = tracing.join("events/syscalls/sys_enter_ioctl/enable");
     fs::write(&enable, "1")?;
     let outcome = camera.set_exposure(exposure(0.2, 3.0));
