@@ -115,7 +115,7 @@ pub struct Listed {
     pub sensor: Option<String>,
     /// How far it is on, or `None` while it is unavailable.
     pub state: Option<State>,
-    /// Why it is unavailable.
+    /// Why it is unavailable, or what keeps V4L2 from a camera that is served.
     pub problem: Option<String>,
     /// Its process.
     pub pid: Option<u32>,
