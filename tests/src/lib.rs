@@ -2,6 +2,7 @@
 
 mod daemon;
 pub mod fixture;
+pub mod mutation;
 pub mod simulated;
 
 use std::path::{Path, PathBuf};

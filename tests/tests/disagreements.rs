@@ -96,6 +96,21 @@ fn a_wrong_colour_order_is_reported() {
 }
 
 #[test]
+fn a_wrong_crop_or_pattern_is_reported() {
+    let wrong = [
+        ("width = 1280", "width = 640", "", "crop_width"),
+        ("\"Color Bars\"", "\"Solid\"", "--test-pattern 1", "content"),
+    ];
+    for (right, wrong, options, quantity) in wrong {
+        let (report, _) = Desk::new(&[(right, wrong)]).report(options);
+        assert_eq!(
+            each(&report["disagreements"], "quantity"),
+            json!([quantity])
+        );
+    }
+}
+
+#[test]
 fn the_board_adapts_only_when_asked_and_lists_how() {
     let desk = Desk::new(&[
         ("address = 0x10", "address = 0x22"),

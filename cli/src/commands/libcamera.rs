@@ -21,7 +21,10 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let arena = Arena::new();
-    let sensor = mmsensor_sources::find(&args.sensor)?.sensor(&arena)?;
+    let source = mmsensor_sources::find(&args.sensor)?;
+    let sensor = source.sensor(&arena)?;
+    let errors = mmsensor_check::errors(&sensor, || source.read(&arena).ok());
+    super::errors::name(&args.sensor, &errors);
     let helper = Helper::new(&sensor, args.name.as_deref().unwrap_or(sensor.name))
         .map_err(|reason| anyhow!("{}: {reason}", args.sensor))?;
     if args.json {

@@ -5,6 +5,7 @@ mod check;
 mod ctl;
 mod daemon;
 mod diff;
+mod errors;
 mod exposure;
 mod import;
 mod inspect;

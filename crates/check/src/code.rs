@@ -84,7 +84,7 @@ codes! {
     WritesOverlap = "writes-overlap", Warning, "An update or a control writes bits that carry another setting.";
     BitsWiped = "bits-wiped", Warning, "An update or a control overwrites bits that the tables set and it does not use.";
     ControlInert = "control-inert", Warning, "Two states of a control write the same.";
-    ControlSticks = "control-sticks", Warning, "Turning a control off does not undo what turning it on writes.";
+    ControlSticks = "control-sticks", Warning, "One state of a control does not undo what another writes.";
     ControlRegister = "control-register", Warning, "A flip does not change the bit that the chip's map has for it.";
 
     ModeIncomplete = "mode-incomplete", Error, "A mode has no size, timing or pixel rate.";
@@ -122,6 +122,7 @@ codes! {
     FrameOverflow = "frame-overflow", Warning, "The longest frame does not fit in its registers, so it ends up under the exposure.";
     FrameRange = "frame-range", Warning, "A mode's frame length is outside its own limits, or between two steps.";
     SettingOverflow = "setting-overflow", Warning, "The highest digital gain, line length or shorter exposure does not fit in its registers.";
+    WritesUnlike = "writes-unlike", Warning, "The gains of two colours, or the same setting of two exposures, are written in different forms.";
     DefaultRange = "default-range", Warning, "A default exposure or gain is outside its range.";
     UpdateRegister = "update-register", Warning, "An update leaves another value than was asked for in the register that has the quantity.";
     ExposureOverrun = "exposure-overrun", Error, "An update has more entries than the daemon allocates, which overruns its heap.";

@@ -54,6 +54,19 @@ impl Finding {
     }
 }
 
+/// Each mode that one of `findings` makes unusable, with the reason.
+pub fn unusable(findings: &[Finding]) -> Vec<(usize, String)> {
+    let each = |it: &Finding| {
+        let reason = format!("{} ({})", it.message, it.code);
+        Vec::from_iter(
+            it.unusable_modes()
+                .iter()
+                .map(|&mode| (mode, reason.clone())),
+        )
+    };
+    findings.iter().flat_map(each).collect()
+}
+
 impl Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}[{}]: ", self.level, self.code)?;

@@ -15,7 +15,7 @@ use sensor_lib::Sensor;
 
 pub use code::{Code, Level};
 pub use diff::{Difference, diff};
-pub use finding::Finding;
+pub use finding::{Finding, unusable};
 pub use sent::{Request, registers_after};
 
 /// All that looks wrong with `driver`, errors first.

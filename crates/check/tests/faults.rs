@@ -157,6 +157,9 @@ faults! {
     a_frame_between_steps: FrameRange, "can count is 1008", ["margin = 4" => "margin = 4\nframe_step = 16"];
     a_frame_beyond_the_longest: FrameRange, "to 900", ["margin = 4" => "margin = 4\nmax_frame_length = 900"];
     digital_gain_wraps_round: SettingOverflow, "digital gain of up to 4095", ["" => "[exposure.digital]\nmax = 0xfff\nwrites = [{ register = 0x020e, count = 2, source = 'digital_gain', mask = 0x3ff }]"];
+    a_colour_without_its_gain: NotWritten, "no red gain", ["" => "[exposure.digital]\nwrites = [{ register = 0x020e, count = 2, source = 'green_gain' }, { register = 0x0212, count = 2, source = 'blue_gain' }]"];
+    a_shorter_exposure_in_another_form: WritesUnlike, "0x0204 and 0x0216", ["" => "[[exposure.shorter]]\nwrites = [{ register = 0x0216, count = 2, source = 'gain', shift = 1 }]"];
+    patterns_that_depend_on_the_one_before: ControlSticks, "bits 0x04", ["" => "[controls]\ntest_patterns = [{ name = 'off', bits = [{ address = 0x5000, mask = 7, value = 0 }] }, { name = 'a', bits = [{ address = 0x5000, mask = 3, value = 1 }] }, { name = 'b', bits = [{ address = 0x5000, mask = 7, value = 5 }] }]"];
     the_line_length_wraps_round: SettingOverflow, "line length", ["" => "[exposure.line_length]\nwrites = [{ register = 0x0342, count = 2, source = 'line_length', mask = 0xfff }]"];
     a_default_gain_below_the_range: DefaultRange, "`exposure.gain.default` is 16", ["min = 32" => "min = 32\ndefault = 16"];
     a_mode_with_a_gain_past_its_registers: GainOverflow, "code 1024", ["\"gain\" }" => "'gain', mask = 0x3ff }", "link =" => "exposure.max_gain = 1024\nlink ="];

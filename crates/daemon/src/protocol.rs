@@ -136,7 +136,7 @@ pub struct Status {
     pub state: State,
     /// The current mode's index.
     pub mode: usize,
-    /// The modes that the board can carry.
+    /// The modes that the board can carry, and that no error rules out.
     pub modes: Vec<OfferedMode>,
     /// The exposure, unless it is the tables' own.
     pub exposure: Option<Exposure>,
@@ -146,6 +146,20 @@ pub struct Status {
     /// Whether each of the sensor's switches is on.
     #[serde(default)]
     pub switches: BTreeMap<String, bool>,
+    /// What `check` knows to be broken.
+    #[serde(default)]
+    pub errors: Vec<SensorError>,
+}
+
+/// An error in a sensor's description.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SensorError {
+    /// Its code, as `check` gives it.
+    pub code: String,
+    /// The modes that have it. There are none if it concerns the whole sensor.
+    pub modes: Vec<usize>,
+    /// What is wrong.
+    pub message: String,
 }
 
 /// A mode that the board can carry.

@@ -74,7 +74,7 @@ pub fn fits(sensor: &Sensor<'_>, index: usize, wiring: &Wiring) -> Result<(), St
 /// Ties go to a single exposure, then to the earlier mode.
 pub(crate) fn pick(
     sensor: &Sensor<'_>,
-    wiring: &Wiring,
+    is_offered: impl Fn(usize) -> bool,
     width: u32,
     height: u32,
     fps: Option<f64>,
@@ -83,7 +83,7 @@ pub(crate) fn pick(
         let mode = &sensor.modes[index];
         1.0 / (mode.line_seconds() * f64::from(mode.shortest_frame()))
     };
-    let offered = || (0..sensor.modes.len()).filter(|&index| fits(sensor, index, wiring).is_ok());
+    let offered = || (0..sensor.modes.len()).filter(|&index| is_offered(index));
     let suits = |&index: &usize| {
         let mode = &sensor.modes[index];
         // "30 fps" modes often run at 29.9.

@@ -5,13 +5,15 @@ use std::fmt;
 use mmsensor_host::{Camera, FrameInfo};
 use mmsensor_picture::Layout;
 
-use crate::SimBoard;
-use crate::chip::Readout;
+use crate::chip::{Pattern, Readout};
+use crate::{SimBoard, chips};
 
 /// How far rates and times may differ. Qualcomm's 23.88 MHz for 24 MHz is 0.5%.
 const TIME_TOLERANCE: f64 = 0.01;
 /// How far gains may differ. Gain tables are published to two or three digits.
 const GAIN_TOLERANCE: f64 = 0.02;
+/// How far fields of view may differ. A window often has a few pixels to spare.
+const VIEW_TOLERANCE: f64 = 0.04;
 
 /// Something in which the chip is not as its description predicts.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,6 +26,12 @@ pub enum Disagreement {
     Gain(Pair<f64>),
     /// The order of the colours.
     Colours(Pair<Layout>),
+    /// The array's pixels that the picture covers, across.
+    CropWidth(Pair<f64>),
+    /// The same, down.
+    CropHeight(Pair<f64>),
+    /// What is sent: the scene, or a kind of test pattern.
+    Content(Pair<&'static str>),
 }
 
 /// The two sides of a [`Disagreement`].
@@ -54,8 +62,47 @@ impl Disagreement {
         }
         let (chip, described) = (readout.layout, camera.colours().into());
         found.extend((chip != described).then_some(Self::Colours(Pair { chip, described })));
+        // The generic chip takes the rest from the description.
+        if camera.board().simulator().spec().name == chips::GENERIC {
+            return found;
+        }
+        if let Some(crop) = camera.mode().crop {
+            let view = |chip, described: u32| apart(chip, described.into(), VIEW_TOLERANCE);
+            found.extend(view(readout.across.length, crop.width).map(Self::CropWidth));
+            found.extend(view(readout.down.length, crop.height).map(Self::CropHeight));
+        }
+        found.extend(content(camera, readout.pattern).map(Self::Content));
         found
     }
+}
+
+/// Holds the chip's test pattern against the menu's entry, as far as that entry's name tells.
+fn content(camera: &Camera<'_, SimBoard>, pattern: Option<Pattern>) -> Option<Pair<&'static str>> {
+    const SCENE: &str = "the scene";
+    const SOLID: &str = "a solid colour";
+    const NOISE: &str = "a pseudo-random sequence";
+    const BARS: &str = "colour bars";
+    const ANY: &str = "a test pattern";
+    let chip = match pattern {
+        None => SCENE,
+        Some(Pattern::Solid(_)) => SOLID,
+        Some(Pattern::Pn9) => NOISE,
+        Some(Pattern::Bars | Pattern::FadingBars) => BARS,
+    };
+    let selected = camera.test_pattern();
+    let entry = camera.sensor().test_patterns().nth(selected);
+    let name = entry
+        .map(|(name, _)| name.to_lowercase())
+        .unwrap_or_default();
+    let described = match selected {
+        0 => SCENE,
+        _ if name.contains("bar") => BARS,
+        _ if name.contains("solid") || name.contains("uniform") => SOLID,
+        _ if name.contains("pn9") => NOISE,
+        _ => ANY,
+    };
+    let agree = chip == described || described == ANY && chip != SCENE;
+    (!agree).then_some(Pair { chip, described })
 }
 
 impl fmt::Display for Disagreement {
@@ -86,6 +133,19 @@ impl fmt::Display for Disagreement {
                 "colour order",
                 [pair.chip, pair.described].map(|layout| layout.to_string()),
                 "the mode's `colours` with its window and flips",
+            ),
+            Self::CropWidth(pair) | Self::CropHeight(pair) => (
+                match self {
+                    Self::CropWidth(_) => "width of the field of view",
+                    _ => "height of the field of view",
+                },
+                [pair.chip, pair.described].map(|pixels| format!("{pixels:.0} pixels")),
+                "the mode's `crop` with its window and binning",
+            ),
+            Self::Content(pair) => (
+                "picture's content",
+                [pair.chip, pair.described].map(String::from),
+                "the test pattern menu with the data sheet",
             ),
         };
         write!(

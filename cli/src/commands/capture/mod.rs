@@ -35,7 +35,10 @@ struct Taken {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let arena = Arena::default();
-    let driver = mmsensor_sources::find(&args.sensor)?.load(&arena)?;
+    let source = mmsensor_sources::find(&args.sensor)?;
+    let driver = source.load(&arena)?;
+    let errors = mmsensor_check::errors(&driver.sensor, || source.read(&arena).ok());
+    super::errors::name(&args.sensor, &errors);
     let name = driver.sensor.name;
     let taken = match &args.device {
         Some(device) => device::take(&args, device, driver)?,
@@ -49,8 +52,16 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         !args.strict || taken.disagreements.is_empty(),
         "{name}: the chip and the description disagree"
     );
+    anyhow::ensure!(
+        !args.strict || errors.is_empty(),
+        "{name}: the description has errors"
+    );
     let report = match args.json {
-        true => report::json(&args, name, &taken).to_string(),
+        true => {
+            let mut report = report::json(&args, name, &taken);
+            report["errors"] = serde_json::json!(errors);
+            report.to_string()
+        }
         false => report::text(&args, name, &taken),
     };
 

@@ -59,6 +59,9 @@ fn disagreement(&(mode, found): &(usize, Disagreement)) -> Value {
             [pair.chip, pair.described].map(|it| nanoseconds(it).into()),
         ),
         Disagreement::Gain(pair) => ("gain", both(pair)),
+        Disagreement::CropWidth(pair) => ("crop_width", both(pair)),
+        Disagreement::CropHeight(pair) => ("crop_height", both(pair)),
+        Disagreement::Content(pair) => ("content", [pair.chip, pair.described].map(Value::from)),
         Disagreement::Colours(pair) => (
             "colours",
             [pair.chip, pair.described].map(|it| it.to_string().into()),

@@ -32,7 +32,12 @@ pub fn take<'a>(args: &Args, mut driver: Driver<'a>, arena: &'a Arena) -> anyhow
     }
     let title = format!("{} on a simulated board", driver.sensor.name);
     let may_adapt = !driver.from_vendor && sim.spec().name != chips::GENERIC;
-    let camera = Camera::new(driver, board, args.bus_policy())?;
+    let mut camera = Camera::new(driver, board, args.bus_policy())?;
+    // A broken mode still runs if it is named or nothing else can, so that the chip shows why.
+    if args.mode.is_empty() {
+        let errors = mmsensor_check::errors(camera.sensor(), || None);
+        drop(camera.withhold(mmsensor_check::unusable(&errors)));
+    }
     let taken =
         shoot(args, Viewfinder::new(camera), &sim).map_err(|error| explain(error, &sim, may_adapt));
 

@@ -114,5 +114,14 @@ fn modes(status: &Status) -> Result<()> {
             mode.fps
         );
     }
+    for error in &status.errors {
+        let modes = error.modes.iter().map(|mode| format!("mode {mode}: "));
+        say!(
+            "  error[{}]: {}{}",
+            error.code,
+            modes.collect::<String>(),
+            error.message
+        );
+    }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! Each switch and menu by itself: whether its states differ, and can be left again.
 
-use mmsensor_maps::{Change, Replay};
+use mmsensor_maps::{Change, Held, Place, Replay};
 use sensor_lib::Field;
 
 use super::Setup;
@@ -82,6 +82,9 @@ fn states(setup: &Setup<'_>, control: &Control<'_>, findings: &mut Vec<Finding>)
         control.states[..],
         [("off", _), ("on", _)] | [("on", _), ("off", _)]
     );
+    if !is_switch {
+        unlike_masks(control, &effects, findings);
+    }
     for (effect, (state, _)) in effects.iter().zip(&control.states).skip(1) {
         let mut kept = effect
             .iter()
@@ -107,6 +110,29 @@ fn states(setup: &Setup<'_>, control: &Control<'_>, findings: &mut Vec<Finding>)
                 "{name} writes bits {bits:#04x} of register {at} for {state:?}, and {first:?} does not write them back",
                 "have both write the same bits"
             );
+        }
+    }
+}
+
+/// Patterns that write different bits of one register, and so depend on the one before.
+fn unlike_masks(control: &Control<'_>, effects: &[Replay<'_>], findings: &mut Vec<Finding>) {
+    let patterns = || effects.iter().zip(&control.states).skip(1);
+    for (effect, (state, _)) in patterns() {
+        for (other_effect, (other, _)) in patterns() {
+            let left = |(place, held): (Place, Held)| {
+                let bits = other_effect.get(place)?.known & !held.known;
+                (bits != 0).then_some((place, bits))
+            };
+            if let Some((place, bits)) = effect.iter().find_map(left) {
+                let (name, at, register) = (&control.name, named(place), place.1);
+                return report!(
+                    findings,
+                    ControlSticks,
+                    [register, bits],
+                    "{name} writes bits {bits:#04x} of register {at} for {other:?}, and {state:?} writes only the others",
+                    "have both write the same bits"
+                );
+            }
         }
     }
 }

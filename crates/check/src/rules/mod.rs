@@ -7,6 +7,7 @@ mod limits;
 mod link;
 mod power;
 mod sequence;
+mod siblings;
 mod streams;
 mod tables;
 mod timing;
@@ -162,6 +163,7 @@ fn exposures<'c>(
             if is_raw {
                 limits::check(sensor, &alike, found);
             }
+            siblings::check(&sensor.exposure_in(setup.mode), found);
             let can_run = callbacks.can_run();
             let mut updates = Updates::new(sensor, setup.mode, callbacks);
             match is_lawful.then(|| exposure::check(setup, &mut updates, found)) {

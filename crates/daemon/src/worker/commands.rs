@@ -123,6 +123,7 @@ impl Service<'_> {
             exposure: camera.applied().map(Into::into),
             clock_hz: camera.sensor().clock().map(|clock| clock.0),
             switches: camera.switches().into_iter().collect(),
+            errors: self.errors.clone(),
         }
     }
 }

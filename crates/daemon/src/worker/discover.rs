@@ -8,6 +8,7 @@ use sensor_lib::{Hertz, Sensor};
 use super::fatal::{Fatal, is_board_busy, is_board_lost};
 use crate::config;
 use crate::job::Job;
+use crate::protocol::SensorError;
 use crate::simulation::Simulation;
 
 pub(super) type AnyCamera<'a> = Camera<'a, Box<dyn Board>>;
@@ -15,6 +16,7 @@ pub(super) type AnyCamera<'a> = Camera<'a, Box<dyn Board>>;
 pub(super) struct Found<'a> {
     pub(super) camera: AnyCamera<'a>,
     pub(super) simulation: Option<Simulation>,
+    pub(super) errors: Vec<SensorError>,
 }
 
 /// `announce` is told of each candidate before any of its code runs.
@@ -71,7 +73,12 @@ pub(super) fn camera<'a>(
                     camera.sensor().name,
                     camera.address()
                 );
-                return Ok(Found { camera, simulation });
+                let errors = heed_errors(config.name(), source, &mut camera)?;
+                return Ok(Found {
+                    camera,
+                    simulation,
+                    errors,
+                });
             }
             Err(error) if is_board_lost(&error) => return Err(error.into()),
             Err(error) => failures.push(variant.err().unwrap_or(error).to_string()),
@@ -102,6 +109,28 @@ fn report(camera: &str, answer: mmsensor_host::Answer, sensor: &Sensor<'_>, boar
     if let Some(skipped) = mmsensor_host::PowerPlan::of(sensor).skipped_on(board) {
         log::info!("{camera}: {skipped}");
     }
+}
+
+/// Logs what `check` knows to be broken, and stops offering the modes that it rules out.
+fn heed_errors(
+    name: &str,
+    source: &Source,
+    camera: &mut AnyCamera<'_>,
+) -> Result<Vec<SensorError>, Fatal> {
+    let arena = Arena::new();
+    let errors = mmsensor_check::errors(camera.sensor(), || source.read(&arena).ok());
+    for error in &errors {
+        log::error!("{name}: {source}: {error}");
+    }
+    camera
+        .withhold(mmsensor_check::unusable(&errors))
+        .map_err(Fatal::lasting)?;
+    let described = |error: mmsensor_check::Finding| SensorError {
+        code: error.code.name().into(),
+        modes: error.modes,
+        message: error.message,
+    };
+    Ok(errors.into_iter().map(described).collect())
 }
 
 fn board(

@@ -10,6 +10,7 @@ use mmsensor_v4l2::Bridge;
 use super::discover::{AnyCamera, Found};
 use super::fatal::{Fatal, is_board_lost};
 use crate::config::{self, File};
+use crate::protocol::SensorError;
 use crate::simulation::Simulation;
 
 pub(super) struct Service<'a> {
@@ -17,6 +18,7 @@ pub(super) struct Service<'a> {
     pub(super) camera: AnyCamera<'a>,
     pub(super) bridge: Option<Bridge>,
     pub(super) accessories: Accessories,
+    pub(super) errors: Vec<SensorError>,
     simulation: Option<Simulation>,
     /// When the next frame will have started, while part of an exposure is held back for it.
     next_frame: Option<Instant>,
@@ -33,6 +35,7 @@ impl<'a> Service<'a> {
             accessories: super::accessories::open(config, file, &mut found)?,
             bridge: super::v4l2::publish(config, file, &mut found.camera)?,
             camera: found.camera,
+            errors: found.errors,
             simulation: found.simulation,
             next_frame: None,
         })

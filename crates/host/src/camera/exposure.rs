@@ -2,6 +2,7 @@
 
 use sensor_lib::{Calculated, Exposure, Gain, GainCode, Lines, Mode};
 
+use super::gain::{before_pole, code_written};
 use super::{Camera, State};
 use crate::{Board, Error, Problem};
 
@@ -161,7 +162,11 @@ impl<'a, B: Board> Camera<'a, B> {
 
     pub(super) fn in_physical_units(&self, target: &Target) -> Applied {
         let line = target.line_seconds(self.mode());
-        let gains = target.gains[0];
+        let (exposure, mut gains) = (self.exposure(), target.gains[0]);
+        let written = code_written(&exposure, gains.code);
+        if written != gains.code {
+            gains = gains.with_code(&exposure.gain, written);
+        }
         let digital = self.sensor.exposure.digital;
         let digital = digital.map_or(1.0, |digital| {
             f64::from(gains.digital.0) / f64::from(digital.unity.0)
@@ -255,10 +260,20 @@ impl<'a, B: Board> Camera<'a, B> {
         let Some(calculated) = self.calculate(gain, target.lines[0])? else {
             return Ok(target);
         };
+        let calculated = before_pole(&exposure.gain, gain, calculated);
         let stated = |gain: f32| (gain > 0.0 && gain.is_finite()).then_some(gain);
         let filled_gain = match stated(calculated.analogue) {
             Some(analogue) => analogue * stated(calculated.digital).unwrap_or(1.0),
-            None => gain / stated(calculated.remainder).unwrap_or(1.0),
+            None => match stated(calculated.remainder) {
+                Some(remainder) => gain / remainder,
+                None => gain.min(
+                    self.sensor
+                        .mm_camera
+                        .max_gain
+                        .and_then(stated)
+                        .unwrap_or(gain),
+                ),
+            },
         };
         let at_top = calculated.code == exposure.gain.code_near(exposure.gain.max);
         let digital = exposure.digital.map_or(GainCode(0), |digital| {

@@ -3,6 +3,7 @@
 mod calibration;
 mod controls;
 mod exposure;
+mod gain;
 mod registers;
 mod switches;
 mod timeline;
@@ -52,6 +53,8 @@ pub struct Camera<'a, B: Board> {
     late: Option<probe::Late>,
     state: State,
     mode: usize,
+    /// Modes that are known to give no picture, each with the reason.
+    withheld: Vec<(usize, String)>,
     /// The exposure in physical units, while that is how it was last set.
     wanted: Option<Wanted>,
     /// The exposure in the sensor's units. `None` leaves the tables' own.
@@ -99,6 +102,7 @@ impl<'a, B: Board> Camera<'a, B> {
             late: None,
             state: State::Off,
             mode,
+            withheld: Vec::new(),
             wanted: None,
             target: None,
             switches: Switches::default(),
@@ -158,15 +162,41 @@ impl<'a, B: Board> Camera<'a, B> {
         self.mode
     }
 
-    /// Whether the board can carry mode `index`, and if not why.
+    /// The entry of the test pattern menu that is selected. The first is no pattern.
+    pub fn test_pattern(&self) -> usize {
+        self.switches.test_pattern.unwrap_or(0)
+    }
+
+    /// Stops offering `modes`, each for its reason, and leaves the current mode if it is among them.
+    ///
+    /// It refuses, and changes nothing, if no mode would be left.
+    pub fn withhold(&mut self, modes: Vec<(usize, String)>) -> Result<(), Error> {
+        let before = std::mem::replace(&mut self.withheld, modes);
+        let mut all = [self.mode].into_iter().chain(0..self.sensor.modes.len());
+        match all.find(|&index| self.offered(index).is_ok()) {
+            Some(index) if index == self.mode => Ok(()),
+            Some(index) => self.set_mode(index),
+            None => {
+                let refusal = self.offered(self.mode);
+                self.withheld = before;
+                refusal
+            }
+        }
+    }
+
+    /// Whether mode `index` can be used on this board, and if not why.
     pub fn offered(&self, index: usize) -> Result<(), Error> {
+        if let Some((_, reason)) = self.withheld.iter().find(|(mode, _)| *mode == index) {
+            return Err(self.refuse(format!("mode {index} cannot be used: {reason}")));
+        }
         modes::fits(&self.sensor, index, self.board().wiring())
             .map_err(|reason| self.refuse(reason))
     }
 
     /// The smallest offered mode that covers the size and reaches the rate.
     pub fn pick_mode(&self, width: u32, height: u32, fps: Option<f64>) -> Result<usize, Error> {
-        modes::pick(&self.sensor, self.board().wiring(), width, height, fps)
+        let is_offered = |index| self.offered(index).is_ok();
+        modes::pick(&self.sensor, is_offered, width, height, fps)
             .map_err(|reason| self.refuse(reason))
     }
 
