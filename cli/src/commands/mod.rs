@@ -15,6 +15,7 @@ mod manual;
 mod new;
 mod package;
 mod probe;
+mod verify;
 
 /// Each line is a subcommand's module, in the order of `--help`.
 macro_rules! commands {
@@ -49,5 +50,6 @@ commands! {
     Ctl => ctl,
     Libcamera => libcamera,
     Package => package,
+    Verify => verify,
     Manual => manual,
 }

@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use mmsensor_description::Arena;
 use mmsensor_package::{
-    BoardFacts, Library, Origin, Package, Phone, Request, SensorCrate, Written, bundled_profiles,
+    BoardFacts, Library, Origin, Package, Phone, Progress, Request, SensorCrate, Verification,
+    Written, bundled_profiles,
 };
 use mmsensor_sources::Standalone;
+use mmsensor_verify::Module;
 use sensor_lib::Sensor;
 
 use crate::output;
@@ -20,7 +22,7 @@ pub struct Args {
     sensors: Vec<PathBuf>,
     #[arg(long, value_name = "NAME|FILE", help = profile_help())]
     profile: Option<PathBuf>,
-    /// Take the layout from one of the phone's sensor libraries, or from its vendor folder
+    /// Take the layout from one of the phone's sensor libraries, or from its vendor folder, and verify under its camera module
     #[arg(long, value_name = "STOCK", conflicts_with = "profile")]
     like: Option<PathBuf>,
     /// The name that the phone's daemon looks for; a stock library of that name lends its board facts
@@ -58,9 +60,12 @@ pub fn run(args: Args) -> Result<()> {
     let spinner = output::progress("packaging", None);
     let progress = |step: &str| spinner.set_message(step);
     let default = bundled_profiles().next().unwrap_or_default();
-    let phone = match &args.like {
-        Some(stock) => Phone::like(stock, &progress)?,
-        None => Phone::from_profile(args.profile.as_deref().unwrap_or(Path::new(default)))?,
+    let (phone, module) = match &args.like {
+        Some(stock) => like(stock, &progress)?,
+        None => (
+            Phone::from_profile(args.profile.as_deref().unwrap_or(Path::new(default)))?,
+            Err("a profile brings no camera module to ask; run `mmsensor verify`".into()),
+        ),
     };
     let arena = Arena::new();
     let mut notes = phone.notes.clone();
@@ -70,6 +75,7 @@ pub fn run(args: Args) -> Result<()> {
         .map(|path| BoardFacts::read(path, &arena, &mut notes));
     let board = board.transpose()?.unwrap_or_default();
 
+    let mut verdicts = Vec::new();
     let mut package = Package::new(&phone);
     for argument in &args.sensors {
         progress(&format!("reading {}", argument.display()));
@@ -80,7 +86,9 @@ pub fn run(args: Args) -> Result<()> {
             modes: &args.modes,
             board: board.clone(),
         };
-        let library = Library::build(&request, &phone, &arena, &progress)?;
+        let mut library = Library::build(&request, &phone, &arena, &progress)?;
+        progress(&format!("verifying {}", library.file));
+        verify(&mut library, &module)?;
         notes.extend(
             library
                 .fitted
@@ -88,6 +96,14 @@ pub fn run(args: Args) -> Result<()> {
                 .iter()
                 .map(|note| format!("{}: {note}", sensor.name)),
         );
+        verdicts.push(match &library.verification {
+            Verification::Passes { .. } => {
+                format!("{}: passes under the phone's camera module", library.file)
+            }
+            Verification::NotVerified { reason } => {
+                format!("{}: not verified: {reason}", library.file)
+            }
+        });
         package.add(library, origin)?;
     }
     let Written { files, backups } = package.write(&args.output)?;
@@ -96,9 +112,66 @@ pub fn run(args: Args) -> Result<()> {
     for note in notes {
         note!("note: {note}");
     }
+    for verdict in verdicts {
+        note!("{verdict}");
+    }
     for file in files {
         say!("{}", args.output.join(file).display());
     }
+    Ok(())
+}
+
+/// The phone that `stock` is from, and its camera module or why that cannot be asked.
+fn like(stock: &Path, progress: Progress<'_>) -> Result<(Phone, Result<Module, String>)> {
+    let module = match stock.is_dir() {
+        true => Module::ask(stock, progress),
+        false => Module::ask_beside(stock, progress),
+    };
+    let is_named = |path: &PathBuf| stock.is_dir() || path.file_name() == stock.file_name();
+    let phone = match &module {
+        Ok(module) if module.stock().iter().any(is_named) => {
+            let mut phone = Phone::as_read(stock, module.profile().clone(), module.stock())?;
+            phone.notes.extend_from_slice(module.notes());
+            phone
+        }
+        _ => Phone::like(stock, progress)?,
+    };
+    Ok((phone, module.map_err(|undriven| undriven.reason)))
+}
+
+/// Records what the module makes of `library`, and refuses one that fails.
+fn verify(library: &mut Library<'_>, module: &Result<Module, String>) -> Result<()> {
+    let report = match module {
+        Ok(module) => module.verify_built(&library.file, &library.bytes, library.fitted.sensor)?,
+        Err(reason) => {
+            let reason = reason.clone();
+            library.verification = Verification::NotVerified { reason };
+            return Ok(());
+        }
+    };
+    if !report.passes() {
+        let failures: String = report
+            .failures
+            .iter()
+            .map(|it| format!("\n  {it}"))
+            .collect();
+        bail!(
+            "{} fails under the phone's camera module, so no package was made:{failures}",
+            library.file
+        );
+    }
+    let gaps = report
+        .not_covered
+        .iter()
+        .map(|gap| format!("verification leaves out {gap}"));
+    library
+        .fitted
+        .notes
+        .extend(report.notes.into_iter().chain(gaps));
+    library.verification = Verification::Passes {
+        covered: report.covered,
+        not_covered: report.not_covered,
+    };
     Ok(())
 }
 

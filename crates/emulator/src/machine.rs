@@ -24,6 +24,9 @@ pub enum Fault {
     /// It loops.
     #[error("did not return within {MAX_INSTRUCTIONS} instructions")]
     Endless,
+    /// It loops, or waits for a thread or an event, in a [`Process`](crate::cpu::Process).
+    #[error("never returned")]
+    Stuck,
     /// It touched memory that is not its own.
     #[error("{action} address {address:#x}, which it has no right to")]
     Access {

@@ -3,6 +3,7 @@
 use mmsensor_description::Arena;
 use mmsensor_profile::Entry;
 use sensor_lib::Sensor;
+use serde::Serialize;
 
 use crate::compile::{self, Toolchain};
 use crate::layout::block::{Block, Gap, fact};
@@ -33,6 +34,24 @@ impl<'a> Request<'a> {
     }
 }
 
+/// What the phone's own camera module made of a library.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "verdict", rename_all = "kebab-case")]
+pub enum Verification {
+    /// All that reached the kernel was what the library means.
+    Passes {
+        /// The parts of a session that were compared.
+        covered: Vec<String>,
+        /// The parts that were not, each with the reason.
+        not_covered: Vec<String>,
+    },
+    /// No module has run it.
+    NotVerified {
+        /// Why.
+        reason: String,
+    },
+}
+
 /// A built library.
 pub struct Library<'a> {
     /// Its file name and SONAME.
@@ -43,6 +62,8 @@ pub struct Library<'a> {
     pub bytes: Vec<u8>,
     /// What it states.
     pub fitted: Fitted<'a>,
+    /// Whether the phone's camera module has passed it. Building asks none.
+    pub verification: Verification,
     /// The sensor's own name.
     pub(crate) sensor: &'a str,
     /// The compiler's version, on which the bytes depend.
@@ -79,6 +100,9 @@ impl<'a> Library<'a> {
             entry,
             bytes,
             fitted,
+            verification: Verification::NotVerified {
+                reason: "no camera module was asked".into(),
+            },
             sensor,
             compiler,
         })

@@ -93,3 +93,13 @@ keywords! {
         Sequences = "sequences",
     }
 }
+
+keywords! {
+    /// Who sends the group hold around an exposure. Only the phone's camera module can show it.
+    Holder {
+        /// *fill* puts it among its own writes.
+        Fill = "fill",
+        /// The camera module sends it before and after them.
+        Module = "module",
+    }
+}

@@ -5,8 +5,8 @@ use std::fmt::Write;
 use super::{Fact, Profile};
 
 impl Profile {
-    /// The version of the file format that [`Profile::to_toml`] writes.
-    pub const VERSION: u32 = 1;
+    /// The version of the file format that [`Profile::to_toml`] writes. Version 1 has fewer keys.
+    pub const VERSION: u32 = 2;
 
     /// The profile as a file. What is unknown appears as a comment.
     pub fn to_toml(&self) -> String {

@@ -14,7 +14,7 @@ use std::collections::BTreeSet;
 
 use serde::Deserialize;
 
-pub use calls::{Argument, Arguments, Entries};
+pub use calls::{Argument, Arguments, Entries, Holder};
 pub use fact::Fact;
 pub use shape::{AtLeast, Expected, Field, Kind, List, MAX_OFFSET, Place, Text};
 use structs::Section;

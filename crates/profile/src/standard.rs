@@ -183,6 +183,7 @@ impl Profile {
                 ])),
                 fill_offset: Known(pointer_size),
                 entries: Known(Entries::Registers),
+                hold: Known(Holder::Fill),
             },
             exposure_info: ExposureInfo {
                 size: Known(AtLeast(16)),

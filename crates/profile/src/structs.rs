@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::calls::{Arguments, Entries};
+use super::calls::{Arguments, Entries, Holder};
 use super::fact::{Combine, Fact};
 use super::shape::{AtLeast, Field, List, Place, Text, keywords};
 
@@ -127,6 +127,14 @@ sections! {
         levels: Place,
         /// `u16` lane assignment; `u8` lane mask, interface, two CSID cores and PHY.
         lane_params: Place,
+        /// The PHY's lane mask, where a phone maker has added the wiring to a family without it.
+        lane_mask: Field,
+        /// The same for the decoder's lane assignment.
+        lane_assign: Field,
+        /// The same for the decoder that the PHY feeds.
+        csid_core: Field,
+        /// The same for the PHY that feeds the decoder.
+        phy: Field,
         /// Every [`Channel`] of the sensor.
         channels: List,
         /// Each [`Stream`].
@@ -407,6 +415,8 @@ sections! {
         fill_offset: u32,
         /// What *fill* writes.
         entries: Entries,
+        /// Who sends the group hold.
+        hold: Holder,
     }
 
     /// `exposure_info`, which *calculate* fills.

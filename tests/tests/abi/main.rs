@@ -36,8 +36,8 @@ fn assert_same_lines<'t>(
     }
 }
 
-/// `own` with the modes that the library kept, an id that the kernel can read, and the
-/// power-down list that packaging may add.
+/// `own` with the modes that the library kept, an id that the kernel can read, the
+/// power-down list that packaging may add, and no hold in an update where the module sends it.
 fn as_packaged<'a>(own: Sensor<'a>, library: &Library<'a>, arena: &'a Arena) -> Sensor<'a> {
     let modes: Vec<_> = library
         .fitted
@@ -62,6 +62,10 @@ fn as_packaged<'a>(own: Sensor<'a>, library: &Library<'a>, arena: &'a Arena) -> 
         modes: arena.slice(&modes),
         power_down,
         chip_id,
+        exposure: sensor_lib::Exposure {
+            held: library.fitted.sensor.exposure.held,
+            ..own.exposure
+        },
         ..own
     }
 }

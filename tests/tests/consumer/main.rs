@@ -11,11 +11,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use mmsensor_description::Arena;
-use mmsensor_profile::Place;
+use mmsensor_profile::{Place, Profile};
 use mmsensor_sim::chip::Link;
 use mmsensor_sim::{SimBoard, Simulator};
 use mmsensor_tests::simulated::bundled;
 use mmsensor_tests::{mmsensor, repository, succeeds};
+use mmsensor_verify::Module;
 use sensor_lib::{Mode, Sensor};
 use tempfile::TempDir;
 
@@ -162,11 +163,7 @@ fn session(phone: &'static Phone, candidate: &Candidate, chip: Simulator) -> Ses
 
         // Some consumers write each gain one update late, so each is sent twice.
         for (gain, lines) in [(2.0, 500), (4.0, 800), (3.7, 6000)] {
-            let before = consumer.kernel.calls.len();
             consumer.expose(gain, lines - 2);
-            if phone.hides_gain_delay {
-                consumer.kernel.calls.truncate(before);
-            }
             let first_gain = settled().shutters[0].unwrap().gain;
             consumer.expose(gain, lines);
             let readout = settled();
@@ -237,11 +234,7 @@ fn streams_with_its_profile(phone: &'static Phone) {
             gain_is_late,
             ..
         } = session(phone, &ours, chip);
-        assert_eq!(
-            gain_is_late,
-            phone.can_delay_gain && bundled(name).sync_exp_gain(),
-            "{name}"
-        );
+        assert_eq!(gain_is_late, bundled(name).sync_exp_gain(), "{name}");
         println!("{}: {name} streamed at {sizes:?}", phone.profile);
         // The Moto X Play's consumer keeps mode 0 for these requests, with its own library too.
         let changes = |sizes: &[(u32, u32)]| sizes[0] != sizes[1];
@@ -283,10 +276,48 @@ fn round_trip(phone: &'static Phone, like: &Path) {
     assert!(ours <= theirs);
 }
 
+/// The numbers in `phones.rs` were read by hand, and `verify` finds them by trial.
+fn is_found_by_search(phone: &Phone) {
+    let module = Module::ask(&phone.libraries(), &|_| {}).unwrap();
+    let (events, receiver) = (&phone.events, &phone.receiver);
+    let [gain_at, lines_at] = events.exposure_at.map(|at| at as u32);
+    let set_library = events.set_library.map(|request| ("set_library", request));
+    let expected = set_library.into_iter().chain([
+        ("init", events.init),
+        ("stop", events.init + 1),
+        ("start", events.init + 2),
+        ("mode", events.init + 3),
+        ("exposure", events.init + 4),
+        ("gain_at", gain_at),
+        ("lines_at", lines_at),
+        ("get_phy", receiver.get[0]),
+        ("set_phy", receiver.set[0]),
+        ("get_decoder", receiver.get[1]),
+        ("set_decoder", receiver.set[1]),
+    ]);
+    assert_eq!(module.requests(), Vec::from_iter(expected));
+
+    let bundled = mmsensor_package::Phone::from_profile(Path::new(phone.profile)).unwrap();
+    let facts = |it: &Profile| {
+        (
+            it.root.sync_exposure_gain,
+            it.exposure_registers.margin,
+            it.calls.hold,
+        )
+    };
+    assert_eq!(facts(module.profile()), facts(&bundled.profile));
+}
+
 macro_rules! for_each_phone {
     ($($module:ident: $phone:ident,)+) => {$(
         mod $module {
             use super::*;
+
+            #[test]
+            #[ignore = "needs MMSENSOR_CORPUS"]
+            fn verify_finds_the_numbers_that_were_read_by_hand() {
+                is_found_by_search(&$phone);
+            }
 
             #[test]
             #[ignore = "needs MMSENSOR_CORPUS"]

@@ -26,10 +26,6 @@ pub struct Phone {
     pub events: Events,
     /// How its receiver is set up.
     pub receiver: Receiver,
-    /// Its bundled profile locates the field that has the gain written one update late.
-    pub can_delay_gain: bool,
-    /// Its stock library sets that field, where `new --from` and `--like` cannot find it.
-    pub hides_gain_delay: bool,
 }
 
 /// Requests to the sensor sub-module.
@@ -91,8 +87,6 @@ pub const FAIRPHONE_2: Phone = Phone {
         lanes: Some([4, 86, 89]),
         get_clock: None,
     },
-    can_delay_gain: true,
-    hides_gain_delay: false,
 };
 
 /// Family C.
@@ -119,8 +113,6 @@ pub const MOTO_X_PLAY: Phone = Phone {
         lanes: Some([5, 98, 101]),
         get_clock: Some(3),
     },
-    can_delay_gain: false,
-    hides_gain_delay: false,
 };
 
 /// Family D.
@@ -143,8 +135,6 @@ pub const WIKO: Phone = Phone {
         lanes: Some([5, 95, 98]),
         get_clock: Some(3),
     },
-    can_delay_gain: true,
-    hides_gain_delay: false,
 };
 
 /// Family E.
@@ -167,8 +157,6 @@ pub const NEXUS_6P: Phone = Phone {
         lanes: None,
         get_clock: None,
     },
-    can_delay_gain: true,
-    hides_gain_delay: true,
 };
 
 /// Family F.
@@ -196,6 +184,4 @@ pub const LENOVO_TB_8704X: Phone = Phone {
         lanes: None,
         get_clock: None,
     },
-    can_delay_gain: false,
-    hides_gain_delay: false,
 };

@@ -94,6 +94,11 @@ impl Emulator {
                 .string(a, MAX_STRING)?
                 .cmp(&self.string(b, MAX_STRING)?) as u64,
             "strncmp" => self.string(a, c)?.cmp(&self.string(b, c)?) as u64,
+            "strstr" => {
+                let (text, part) = (self.string(a, MAX_STRING)?, self.string(b, MAX_STRING)?);
+                let at = (0..=text.len()).find(|&at| text[at..].starts_with(&part));
+                at.map_or(0, |at| a + at as u64)
+            }
             "strcpy" | "__strcpy_chk" => self.copy_string(a, b, MAX_STRING).map(|_| a)?,
             "strlcpy" | "__strlcpy_chk" => self.copy_string(a, b, c)?,
             "strncpy" | "__strncpy_chk" | "__strncpy_chk2" => {
@@ -156,7 +161,7 @@ impl Emulator {
         Ok(bytes)
     }
 
-    fn string(&self, address: u64, limit: u64) -> Result<Vec<u8>, Fault> {
+    pub(super) fn string(&self, address: u64, limit: u64) -> Result<Vec<u8>, Fault> {
         let mut text = Vec::new();
         for offset in 0..limit.min(MAX_STRING) {
             let mut byte = [0];
@@ -213,6 +218,15 @@ impl Emulator {
         let result = match (unary(base), binary(base)) {
             (Some(function), _) => function(argument(0)),
             (_, Some(function)) => function(argument(0), argument(1)),
+            _ if matches!(base, "ldexp" | "scalbn") => {
+                // The exponent is the first integer that the number leaves free.
+                let index = if registers.is_empty() {
+                    2 - usize::from(single)
+                } else {
+                    0
+                };
+                argument(0) * 2_f64.powi((self.integer(index) as u32).cast_signed())
+            }
             _ => return false,
         };
         let bits = if single {

@@ -2,6 +2,7 @@
 
 mod convention;
 mod imports;
+mod process;
 mod unicorn;
 
 use std::collections::BTreeSet;
@@ -11,7 +12,8 @@ use crate::elf::Image;
 use crate::machine::{Fault, Machine, SCRATCH_SIZE, Value};
 use crate::memory::{Memory, little_endian};
 use convention::Convention;
-use unicorn::{EXECUTE, Engine, READ, Stop, WRITE};
+pub use process::{Process, Program, Snapshot, System};
+use unicorn::{Counting, EXECUTE, Engine, READ, Stop, WRITE};
 
 /// The instructions that one call may take. Shipped callbacks take a few thousand at most.
 pub const MAX_INSTRUCTIONS: u32 = 250_000;
@@ -57,18 +59,22 @@ impl Emulator {
     /// A CPU with `image` mapped.
     pub fn new(image: &Image) -> Result<Self, Fault> {
         Engine::available().map_err(Fault::NoEmulator)?;
-        Self::build(image).map_err(Fault::Cpu)
+        let imports = image.imports.iter().map(|it| it.name.clone()).collect();
+        Self::build(&[image], imports, Counting::Exact).map_err(Fault::Cpu)
     }
 
-    fn build(image: &Image) -> Result<Self, String> {
-        let convention = Convention::of(image.architecture);
-        let mut engine = Engine::new(convention.cpu.0, convention.cpu.1, convention.model, TRAPS)?;
-        let memory = &image.memory;
-        for (pages, access) in pages(memory) {
-            engine.map(pages, access)?;
-        }
-        for Range { start, end } in memory.segments().iter().map(|it| it.range.clone()) {
-            engine.write(start, memory.bytes(start, end - start).unwrap_or_default())?;
+    fn build(images: &[&Image], imports: Vec<String>, counting: Counting) -> Result<Self, String> {
+        let architecture = images[0].architecture;
+        let convention = Convention::of(architecture);
+        let (cpu, model) = (convention.cpu, convention.model);
+        let mut engine = Engine::new(cpu.0, cpu.1, model, TRAPS, counting)?;
+        for Image { memory, .. } in images {
+            for (pages, access) in pages(memory) {
+                engine.map(pages, access)?;
+            }
+            for Range { start, end } in memory.segments().iter().map(|it| it.range.clone()) {
+                engine.write(start, memory.bytes(start, end - start).unwrap_or_default())?;
+            }
         }
         engine.map(TRAPS, READ | EXECUTE)?;
         engine.write(
@@ -82,8 +88,8 @@ impl Emulator {
         Ok(Self {
             engine,
             convention,
-            pointer_size: memory.pointer_size as usize,
-            imports: image.imports.iter().map(|it| it.name.clone()).collect(),
+            pointer_size: architecture.pointer_size() as usize,
+            imports,
             heap: HEAP.start,
             unanswered: BTreeSet::new(),
         })

@@ -1,6 +1,7 @@
 //! The few calls of Unicorn 2 that the emulator needs, found at run time.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::ops::Range;
 use std::ptr;
@@ -15,11 +16,19 @@ pub const READ: u32 = 1;
 pub const WRITE: u32 = 2;
 pub const EXECUTE: u32 = 4;
 const HOOK_CODE: c_int = 1 << 2;
+const HOOK_BLOCK: c_int = 1 << 3;
+const HOOK_READ: c_int = 1 << 10;
 /// Reads, writes and fetches of memory that is unmapped or protected.
 const HOOK_BAD_ACCESS: c_int = 0b11_1111 << 4;
 
 /// The control that writes one argument, the CPU model.
 const SET_MODEL: c_uint = 7 | 1 << 26 | 1 << 30;
+
+/// 32-bit ARM's status register, and its bits that hold the state of a Thumb `IT` block.
+const CPSR: c_int = 3;
+const IT_STATE: u64 = 0x0600_fc00;
+/// A range that ends before it begins means every address.
+const EVERYWHERE: (u64, u64) = (1, 0);
 
 type Handle = *mut c_void;
 
@@ -116,6 +125,50 @@ struct Watch {
     traps: Range<u64>,
     instructions: Cell<u32>,
     stop: Cell<Option<Stop>>,
+    /// Code whose reads are not recorded, and whether it is the code that runs.
+    exempt: Cell<(u64, u64)>,
+    is_exempt: Cell<bool>,
+    /// The address and size of each read, while they are recorded.
+    reads: RefCell<Option<BTreeSet<(u32, u32)>>>,
+}
+
+/// How an [`Engine`] counts instructions.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Counting {
+    /// One by one.
+    Exact,
+    /// By the size of each block, which is several times faster.
+    Blocks,
+}
+
+extern "C" fn on_block(handle: Handle, address: u64, size: u32, watch: &Watch) {
+    let (start, end) = watch.exempt.get();
+    watch.is_exempt.set(start <= address && address < end);
+    if let Some(left) = watch.instructions.get().checked_sub(size / 4 + 1) {
+        return watch.instructions.set(left);
+    }
+    watch.stop.set(Some(Stop::Exhausted));
+    // SAFETY: Unicorn passes its live handle, and allows this call from a hook.
+    unsafe { (watch.api.emu_stop)(handle) };
+}
+
+extern "C" fn on_read(handle: Handle, _: c_int, address: u64, size: c_int, _: i64, watch: &Watch) {
+    if !watch.is_exempt.get()
+        && let Some(reads) = &mut *watch.reads.borrow_mut()
+    {
+        reads.insert((address as u32, size.cast_unsigned()));
+    }
+    // Unicorn 2.1 leaves the state of an `IT` block behind after this hook, and would skip a later
+    // instruction for it. The block that runs has its conditions compiled in.
+    let mut status = 0_u64;
+    // SAFETY: Unicorn passes its live handle, and the register is no wider than `status`.
+    unsafe {
+        (watch.api.reg_read)(handle, CPSR, (&raw mut status).cast());
+        if status & IT_STATE != 0 {
+            status &= !IT_STATE;
+            (watch.api.reg_write)(handle, CPSR, (&raw const status).cast());
+        }
+    }
 }
 
 extern "C" fn on_instruction(handle: Handle, address: u64, _size: u32, watch: &Watch) {
@@ -170,6 +223,7 @@ impl Engine {
         mode: c_int,
         model: Option<c_int>,
         traps: Range<u64>,
+        counting: Counting,
     ) -> Result<Self, String> {
         let api = Api::get()?;
         let mut handle = ptr::null_mut();
@@ -177,9 +231,12 @@ impl Engine {
         api.check(unsafe { (api.open)(architecture, mode, &raw mut handle) })?;
         let watch = Watch {
             api,
-            traps,
+            traps: traps.clone(),
             instructions: Cell::new(0),
             stop: Cell::new(None),
+            exempt: Cell::new((0, 0)),
+            is_exempt: Cell::new(false),
+            reads: RefCell::new(None),
         };
         let engine = Self {
             handle,
@@ -189,16 +246,38 @@ impl Engine {
             // SAFETY: the handle is open, and this control takes one `int`.
             api.check(unsafe { (api.ctl)(handle, SET_MODEL, model) })?;
         }
-        for (kind, hook) in [
-            (HOOK_CODE, on_instruction as *const c_void),
-            (HOOK_BAD_ACCESS, on_bad_access as *const c_void),
-        ] {
-            let (mut id, watch) = (0, std::rc::Rc::as_ptr(&engine.watch).cast());
-            // SAFETY: each hook has the signature of its kind, and `watch` outlives the handle.
-            // A range that ends before it begins means every address.
-            api.check(unsafe { (api.hook_add)(handle, &raw mut id, kind, hook, watch, 1, 0) })?;
+        engine.hook(HOOK_BAD_ACCESS, on_bad_access as _, EVERYWHERE)?;
+        if counting == Counting::Exact {
+            engine.hook(HOOK_CODE, on_instruction as _, EVERYWHERE)?;
+        } else {
+            engine.hook(HOOK_CODE, on_instruction as _, (traps.start, traps.end - 1))?;
+            engine.hook(HOOK_BLOCK, on_block as _, EVERYWHERE)?;
         }
         Ok(engine)
+    }
+
+    fn hook(&self, kind: c_int, hook: *const c_void, range: (u64, u64)) -> Result<(), String> {
+        let (api, (first, last)) = (self.watch.api, range);
+        let (mut id, watch) = (0, std::rc::Rc::as_ptr(&self.watch).cast());
+        // SAFETY: each caller's hook has the signature of its kind, and `watch` outlives the handle.
+        api.check(unsafe {
+            (api.hook_add)(self.handle, &raw mut id, kind, hook, watch, first, last)
+        })
+    }
+
+    /// Makes reads of `range` recordable on 32-bit ARM.
+    pub fn watch(&mut self, range: Range<u64>) -> Result<(), String> {
+        self.hook(HOOK_READ, on_read as _, (range.start, range.end - 1))
+    }
+
+    /// Leaves the reads by the code in `range` out of the record.
+    pub fn exempt(&mut self, range: Range<u64>) {
+        self.watch.exempt.set((range.start, range.end));
+    }
+
+    /// The reads that are recorded. With `None` in it, none are.
+    pub fn reads(&self) -> &RefCell<Option<BTreeSet<(u32, u32)>>> {
+        &self.watch.reads
     }
 
     pub fn map(&mut self, range: Range<u64>, access: u32) -> Result<(), String> {

@@ -11,6 +11,7 @@ use object::LittleEndian as LE;
 use object::elf::{self, FileHeader32, FileHeader64};
 use object::read::elf::{FileHeader, ProgramHeader, SectionHeader};
 
+use crate::cpu::import_address;
 use crate::memory::{Memory, Segment};
 use dynamic::Dynamic;
 
@@ -134,6 +135,9 @@ pub struct Import {
     pub function: bool,
 }
 
+/// Gives the address of a library's import, which comes with its number.
+pub(crate) type Bind<'b> = &'b mut dyn FnMut(usize, &Import) -> u64;
+
 /// An ELF note.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Note {
@@ -172,13 +176,20 @@ impl Image {
 
     /// Lays out `file` with its address 0 at `base`.
     pub fn parse_at(file: &[u8], base: u64) -> Result<Self, ElfError> {
+        Self::link(file, base, &mut |index, import| {
+            import_address(index, import.function)
+        })
+    }
+
+    /// Like [`Self::parse_at`], with each import where `bind` says.
+    pub(crate) fn link(file: &[u8], base: u64, bind: Bind<'_>) -> Result<Self, ElfError> {
         let architecture = Architecture::of(file)?;
         if base > u64::MAX - 2 * MAX_SIZE {
             return Err(ElfError::Corrupt(format!("load address {base:#x}")));
         }
         match architecture.pointer_size() {
-            4 => parse::<FileHeader32<LE>>(file, base, architecture),
-            _ => parse::<FileHeader64<LE>>(file, base, architecture),
+            4 => parse::<FileHeader32<LE>>(file, base, architecture, bind),
+            _ => parse::<FileHeader64<LE>>(file, base, architecture, bind),
         }
     }
 }
@@ -204,6 +215,7 @@ fn parse<H: FileHeader<Endian = LE>>(
     file: &[u8],
     base: u64,
     architecture: Architecture,
+    bind: Bind<'_>,
 ) -> Result<Image, ElfError> {
     let header = H::parse(file).map_err(corrupt)?;
     if header.e_type(LE) != elf::ET_DYN {
@@ -233,7 +245,7 @@ fn parse<H: FileHeader<Endian = LE>>(
         dynamic.names(&memory, elf::DT_NEEDED)?,
     );
     let exports = dynamic.exports(&memory)?;
-    let imports = relocate::apply(&mut memory, &dynamic, architecture)?;
+    let imports = relocate::apply(&mut memory, &dynamic, architecture, bind)?;
 
     let mut notes = Vec::new();
     let mut room = file.len();

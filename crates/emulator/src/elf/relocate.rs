@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use object::elf;
 
 use super::dynamic::Dynamic;
-use super::{Architecture, ElfError, Import, packed};
-use crate::cpu::{MAX_IMPORTS, import_address};
+use super::{Architecture, Bind, ElfError, Import, packed};
+use crate::cpu::MAX_IMPORTS;
 use crate::memory::{Memory, little_endian};
 
 /// The most relocations in one table. A sensor library has a few hundred.
@@ -68,6 +68,7 @@ pub(super) fn apply(
     memory: &mut Memory,
     dynamic: &Dynamic,
     architecture: Architecture,
+    bind: Bind<'_>,
 ) -> Result<Vec<Import>, ElfError> {
     let mut imports = Vec::new();
     let mut bound = BTreeMap::new();
@@ -94,11 +95,13 @@ pub(super) fn apply(
                 let symbol = dynamic.symbol(memory, index)?;
                 let address = symbol.address.unwrap_or_else(|| {
                     let function = action == Action::JumpSlot || symbol.kind == elf::STT_FUNC;
-                    imports.push(Import {
+                    let import = Import {
                         name: symbol.name,
                         function,
-                    });
-                    import_address(imports.len() - 1, function)
+                    };
+                    let address = bind(imports.len(), &import);
+                    imports.push(import);
+                    address
                 });
                 if imports.len() > MAX_IMPORTS {
                     return Err(ElfError::Unsupported(format!(

@@ -8,7 +8,7 @@ mod variant;
 
 use mmsensor_description::{Arena, limits};
 use mmsensor_ffi::MAX_SENSOR_NAME;
-use mmsensor_profile::{Fact, Family, Profile};
+use mmsensor_profile::{Fact, Family, Holder, Profile};
 use sensor_lib::{ChipId, Sensor, Width};
 
 use crate::{BoardFacts, Error, Phone, Request};
@@ -99,6 +99,7 @@ impl<'a> Fitted<'a> {
         self.fit_exposure(profile, arena)?;
         self.require_bus(profile)?;
         self.settle_power(&own, profile, arena);
+        self.leave_hold_to_module(profile);
         self.drop_extras();
         self.note_switches();
         self.warn(profile);
@@ -154,6 +155,14 @@ impl<'a> Fitted<'a> {
             });
         }
         Ok(())
+    }
+
+    /// A module that sends the hold and the release itself would send *fill*'s a second time.
+    fn leave_hold_to_module(&mut self, profile: &Profile) {
+        if profile.calls.hold == Fact::Known(Holder::Module) && !self.sensor.hold.writes.is_empty()
+        {
+            self.sensor.exposure.held = false;
+        }
     }
 
     fn drop_extras(&mut self) {

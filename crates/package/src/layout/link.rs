@@ -21,6 +21,17 @@ pub(super) fn add(root: &mut Block, sensor: &Sensor<'_>, profile: &Profile) {
     ];
     let lanes = root.with_bytes("lanes", halves([wiring.assign]).chain(rest));
     root.place(fact!(profile.root.lane_params), lanes);
+    // Only a camera module shows these, and few have them.
+    for (fact, value) in [
+        (fact!(profile.root.lane_mask), wiring.mask.into()),
+        (fact!(profile.root.lane_assign), wiring.assign),
+        (fact!(profile.root.csid_core), wiring.csid_core.into()),
+        (fact!(profile.root.phy), wiring.phy.into()),
+    ] {
+        if !fact.fact.is_unknown() {
+            root.number(fact, value);
+        }
+    }
 
     let first = &sensor.modes[0];
     root.number(fact!(profile.root.lanes), first.link.lanes);

@@ -1,7 +1,7 @@
 //! Takes a layout from a phone's own libraries.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use mmsensor_description::Arena;
 use mmsensor_emulator::elf::Architecture;
@@ -53,6 +53,19 @@ impl Phone {
             stock: vec![path.into()],
             caveats: library.caveats,
             ..Self::new(library.profile, Basis::Library(path.into()))?
+        })
+    }
+
+    /// The layout that a phone's camera module reads. `like` is the folder, or one of the `stock`
+    /// libraries, which are those that have this layout.
+    pub fn as_read(like: &Path, profile: Profile, stock: &[PathBuf]) -> Result<Self, Error> {
+        let (basis, stock) = match like.is_dir() {
+            true => (Basis::Folder(like.into()), stock.into()),
+            false => (Basis::Library(like.into()), vec![like.into()]),
+        };
+        Ok(Self {
+            stock,
+            ..Self::new(profile, basis)?
         })
     }
 

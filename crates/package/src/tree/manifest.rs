@@ -8,7 +8,7 @@ use super::{Origin, Package};
 use crate::{Library, sha256};
 
 pub(super) const FILE: &str = "manifest.json";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const MAX_BYTES: u64 = 1 << 20;
 /// The licence of the code that every library has from `sensor-lib`.
 const CALLBACK_LICENCE: &str = "MIT OR Apache-2.0";
@@ -54,6 +54,7 @@ impl Package<'_, '_> {
             "compiler": library.compiler,
             "modes": modes.collect::<Vec<_>>(),
             "notes": fitted.notes,
+            "verification": library.verification,
         })
     }
 }
@@ -63,5 +64,5 @@ pub(super) fn hashes(folder: &Path) -> Option<Map<String, Value>> {
     let bytes = mmsensor_files::read(&folder.join(FILE), MAX_BYTES).ok()?;
     let manifest: Value = serde_json::from_slice(&bytes).ok()?;
     let hashes = manifest["sha256"].as_object().cloned();
-    hashes.filter(|_| manifest["version"] == VERSION)
+    hashes.filter(|_| (1..=VERSION).any(|version| manifest["version"] == version))
 }

@@ -1,0 +1,130 @@
+//! The settings of the receiver's PHY and decoder.
+
+use sensor_lib::{Channel, Mode, Sensor};
+
+use super::Judge;
+use crate::report::Failure;
+use crate::session::{Part, ReceiverRequests};
+use crate::system::kernel::Call;
+
+fn describe(channels: &[Channel]) -> String {
+    let describe = |it: &Channel| {
+        format!(
+            "cid {} of type {:#x} and format {}",
+            it.cid, it.data_type, it.decode_format
+        )
+    };
+    channels.iter().map(describe).collect::<Vec<_>>().join(", ")
+}
+
+/// Where the settings that `calls` give `part` are not those of `mode`.
+pub(crate) fn differences(
+    part: Part,
+    how: ReceiverRequests,
+    calls: &[Call],
+    sensor: &Sensor<'_>,
+    mode: &Mode<'_>,
+) -> Vec<Failure> {
+    let (csi, wiring) = (mode.mm_camera.csi, sensor.wiring());
+    let hex = |number: u16| format!("{number:#x}");
+    // With a shared answer the wiring is the configuration's. With none, it is the mode's own.
+    let wired = |field, own: u16, stated: u16, found: u16| {
+        let is_right = how.is_shared || how.wiring.is_none() && own != 0 && found == own;
+        (
+            field,
+            hex(if is_right { found } else { stated }),
+            hex(found),
+        )
+    };
+    let fields = calls.iter().rev().find_map(|call| match (part, call) {
+        (
+            Part::Phy,
+            &Call::Phy {
+                lanes,
+                settle_count,
+                lane_mask,
+                ..
+            },
+        ) => Some([
+            (
+                "lanes of the PHY",
+                csi.phy_lanes.unwrap_or(mode.link.lanes).to_string(),
+                lanes.to_string(),
+            ),
+            (
+                "settle count",
+                mode.settle_count().to_string(),
+                settle_count.to_string(),
+            ),
+            wired("lane mask", csi.lane_mask, wiring.mask.into(), lane_mask),
+        ]),
+        (
+            Part::Decoder,
+            Call::Decoder {
+                lanes,
+                lane_assign,
+                channels,
+                ..
+            },
+        ) => {
+            let meant: Vec<_> = (0..).map_while(|index| mode.channel(index)).collect();
+            Some([
+                (
+                    "lanes of the decoder",
+                    mode.link.lanes.to_string(),
+                    lanes.to_string(),
+                ),
+                ("channels", describe(&meant), describe(channels)),
+                wired(
+                    "lane assignment",
+                    csi.lane_assign,
+                    wiring.assign,
+                    *lane_assign,
+                ),
+            ])
+        }
+        _ => None,
+    });
+    let Some(fields) = fields else {
+        let found = match calls.last() {
+            Some(Call::Refused(reason)) => format!("none: the kernel refuses {reason}"),
+            _ => "none".into(),
+        };
+        return vec![Failure::new(
+            format!("settings of the {}", name(part)),
+            "some",
+            found,
+        )];
+    };
+    let different = fields
+        .into_iter()
+        .filter(|(_, meant, found)| meant != found);
+    different
+        .map(|(field, meant, found)| Failure::new(field, meant, found))
+        .collect()
+}
+
+fn name(part: Part) -> &'static str {
+    if part == Part::Phy { "PHY" } else { "decoder" }
+}
+
+impl Judge<'_, '_, '_> {
+    pub(super) fn compare_receiver(&mut self, mode: &Mode<'_>) {
+        let requests = self.known.protocol.receiver;
+        for (part, how) in [Part::Phy, Part::Decoder].into_iter().zip(requests) {
+            let settings = format!("the {}'s settings", name(part));
+            let Some(how) = how else {
+                let reason = format!("{settings}: no request was found that sends them");
+                Self::once(&mut self.report.not_covered, reason);
+                continue;
+            };
+            // What comes of a failure here is that the kernel gets no settings.
+            let _ = (self.session.open_part(part)).and_then(|()| self.session.configure(part, how));
+            let calls = self.session.calls();
+            for failure in differences(part, how, &calls, &self.meaning.sensor(), mode) {
+                self.record(Err(failure));
+            }
+            Self::once(&mut self.report.covered, settings);
+        }
+    }
+}

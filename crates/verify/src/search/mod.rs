@@ -1,0 +1,272 @@
+//! Finds out how a module is spoken to, by trying requests on it with a stock library.
+//!
+//! Request numbers and offsets differ with each build. What the stock library holds is known, so a
+//! request is recognised by what it makes the module send. Each trial starts from a snapshot.
+
+mod probe;
+mod receiver;
+
+use std::ops::Range;
+
+use sensor_lib::{Mode, Sensor, Table};
+
+use crate::meaning::{Meaning, find, writes_of, written};
+use crate::session::{
+    BUNDLE_SIZE, DETAILS, ExposureRequest, Halt, ModeRequest, Moment, Part, Probing, Protocol,
+    Route, Session,
+};
+use crate::system::kernel::{Call, Headers};
+pub(crate) use probe::{SlaveLayout, probing, slave_layout};
+
+/// The requests among which the first that sets anything lies. Those before it get settings.
+const FIRST_REQUESTS: Range<u32> = 8..56;
+/// How far each request of a session may lie after the one before it.
+const NEAR: u32 = 10;
+/// The sizes of a table's entry.
+const ENTRY_SIZES: [u32; 4] = [8, 12, 4, 16];
+/// Where a mode request may have the pointer to its answer.
+const ANSWERS: [u32; 10] = [24, 28, 36, 32, 20, 40, 44, 48, 16, 52];
+/// A size for which every module finds a mode, and the mask of a preview stream.
+pub(crate) const SMALL_PREVIEW: [u32; 3] = [640, 480, 1 << 1];
+
+struct Search<'s, 'b, 'a> {
+    session: &'s mut Session<'b>,
+    stock: &'s mut Meaning<'a>,
+}
+
+/// What `action` sends from `moment` on, unless it fails.
+fn attempt(
+    session: &mut Session<'_>,
+    moment: &Moment,
+    action: impl FnOnce(&mut Session<'_>) -> Result<(), Halt>,
+) -> Option<Vec<Call>> {
+    session.back_to(moment).ok()?;
+    action(session).ok()?;
+    Some(session.calls())
+}
+
+fn sends(calls: &[Call], table: &Table<'_>) -> bool {
+    !table.writes.is_empty() && find(&written(calls), &writes_of(table)).is_some()
+}
+
+/// The protocol of the module in `session`, which has `loaded` the `stock` library.
+pub(crate) fn protocol(
+    session: &mut Session<'_>,
+    loaded: &Moment,
+    stock: &mut Meaning<'_>,
+    probing: Probing,
+) -> Result<Protocol, String> {
+    Search { session, stock }.run(loaded, probing)
+}
+
+impl<'a> Search<'_, '_, 'a> {
+    fn run(&mut self, loaded: &Moment, probing: Probing) -> Result<Protocol, String> {
+        let sensor = self.stock.sensor();
+        let halted = |halt: Halt| halt.to_string();
+        let Some((route, init)) = self.init(loaded) else {
+            return Err(self.why_no_init(loaded));
+        };
+
+        let ready = self.session.moment().map_err(halted)?;
+        let stop = self.switch(&ready, init, &sensor.stop);
+        let stop = stop.ok_or("no request sends the stop table")?;
+        let (mode, wish, chosen) = self
+            .mode(&ready, stop)
+            .ok_or("no request sends a mode's table")?;
+
+        let in_mode = self.session.moment().map_err(halted)?;
+        let receiver = [Part::Phy, Part::Decoder]
+            .map(|part| receiver::requests(self.session, &in_mode, (part, init), &sensor, &chosen));
+        let start = self.switch(&in_mode, stop, &sensor.start);
+        let start = start.ok_or("no request sends the start table")?;
+
+        let streaming = self.session.moment().map_err(halted)?;
+        let exposure = self.exposure(&streaming, mode.request, &chosen)?;
+        Ok(Protocol {
+            headers: self.session.phone.kernel.headers,
+            probing,
+            route,
+            init,
+            stop,
+            start,
+            mode,
+            wish,
+            exposure,
+            receiver,
+        })
+    }
+
+    /// The ways to the library that `open` accepts, but for a request.
+    fn routes(&mut self, loaded: &Moment) -> Vec<Route> {
+        let words = |range: Range<u32>| range.step_by(4).collect::<Vec<_>>();
+        let mut routes = Vec::new();
+        for bundle in [words(0..BUNDLE_SIZE), Vec::new()] {
+            let everywhere = Route {
+                request: None,
+                details: words(DETAILS),
+                bundle,
+            };
+            if self.session.back_to(loaded).is_err() {
+                break;
+            }
+            // Pointers to the library fill every word. Those that `open` reads are the way.
+            self.session.process.record_reads();
+            let _ = self.session.open(&everywhere);
+            let (reads, handles) = (self.session.process.take_reads(), self.session.handles);
+            let read = |base: u32, all: &[u32]| {
+                let offsets = reads.iter().filter(|it| it.1 == 4);
+                let offsets = offsets.map(|&(address, _)| address.wrapping_sub(base));
+                offsets.filter(|at| all.binary_search(at).is_ok()).collect()
+            };
+            let route = Route {
+                request: None,
+                details: read(handles.details, &everywhere.details),
+                bundle: read(handles.bundle, &everywhere.bundle),
+            };
+            if !route.details.is_empty() && !routes.contains(&route) {
+                routes.push(route);
+            }
+        }
+        routes
+    }
+
+    /// Leaves the session with the init tables sent.
+    fn init(&mut self, loaded: &Moment) -> Option<(Route, u32)> {
+        let handed = FIRST_REQUESTS.map(|request| Route {
+            request: Some(request),
+            ..Route::default()
+        });
+        for route in self.routes(loaded).into_iter().chain(handed) {
+            let Some(opening) = attempt(self.session, loaded, |it| it.open(&route)) else {
+                continue;
+            };
+            let opened = self.session.moment().ok()?;
+            let requests = route.request.map_or(FIRST_REQUESTS, |it| it + 1..it + NEAR);
+            for request in requests {
+                if self.is_init(&opened, request, &opening) {
+                    return Some((route, request));
+                }
+            }
+        }
+        None
+    }
+
+    /// Names what is wrong with a module that fails on every request.
+    fn why_no_init(&mut self, loaded: &Moment) -> String {
+        let session = &mut *self.session;
+        let opened = session
+            .back_to(loaded)
+            .and_then(|()| session.open(&Route::default()));
+        match opened.and_then(|()| session.command(u32::MAX)) {
+            Err(halt @ Halt::Fault(_)) => format!("no request sends the init tables: {halt}"),
+            _ => "no request sends the init tables".into(),
+        }
+    }
+
+    /// Also settles the size of the kernel's entries.
+    fn is_init(&mut self, opened: &Moment, request: u32, opening: &[Call]) -> bool {
+        let tables = self.stock.sensor().init;
+        let first = tables.iter().find(|table| !table.writes.is_empty());
+        for entry_size in ENTRY_SIZES {
+            self.session.phone.kernel.headers.entry_size = entry_size;
+            if self.session.back_to(opened).is_err() {
+                break;
+            }
+            let is_broken = matches!(self.session.command(request), Err(Halt::Fault(_)));
+            let calls = self.session.calls();
+            let is_powered = calls.iter().chain(opening).any(|it| *it == Call::PowerUp);
+            if is_broken || !is_powered || calls.is_empty() {
+                break;
+            } else if first.map_or(calls.contains(&Call::PowerUp), |it| sends(&calls, it)) {
+                return true;
+            }
+        }
+        self.session.phone.kernel.headers.entry_size = Headers::USUAL.entry_size;
+        false
+    }
+
+    /// The first request past `after` that sends `table`, and does not reset the chip to do so.
+    fn switch(&mut self, moment: &Moment, after: u32, table: &Table<'_>) -> Option<u32> {
+        (after + 1..after + NEAR).find(|&request| {
+            attempt(self.session, moment, |it| it.command(request))
+                .is_some_and(|calls| sends(&calls, table) && !calls.contains(&Call::PowerUp))
+        })
+    }
+
+    /// Leaves the session in the mode that is returned.
+    fn mode(&mut self, ready: &Moment, stop: u32) -> Option<(ModeRequest, [u32; 3], Mode<'a>)> {
+        let Sensor { modes, start, .. } = self.stock.sensor();
+        // Some modules have two kinds of start, either of which may set a mode on the way.
+        let is_start = |&request: &u32| {
+            attempt(self.session, ready, |it| it.command(request))
+                .is_some_and(|it| sends(&it, &start))
+        };
+        let starts: Vec<_> = (stop + 1..stop + NEAR).filter(is_start).collect();
+        let largest = [
+            modes[0].width.into(),
+            modes[0].height.into(),
+            SMALL_PREVIEW[2],
+        ];
+        for wish in [SMALL_PREVIEW, largest] {
+            for (answer_at, has_worker) in
+                ANSWERS.into_iter().flat_map(|at| [(at, false), (at, true)])
+            {
+                for request in (stop + 1..stop + NEAR).filter(|it| !starts.contains(it)) {
+                    let how = ModeRequest {
+                        request,
+                        answer_at,
+                        has_worker,
+                    };
+                    let Some(calls) = attempt(self.session, ready, |it| it.set_mode(how, wish))
+                    else {
+                        continue;
+                    };
+                    let sent = modes.iter().filter(|mode| sends(&calls, &mode.table));
+                    if let Some(mode) = sent.max_by_key(|mode| mode.table.writes.len()) {
+                        return Some((how, wish, *mode));
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    fn exposure(
+        &mut self,
+        streaming: &Moment,
+        after: u32,
+        mode: &Mode<'_>,
+    ) -> Result<ExposureRequest, String> {
+        const GAIN: f32 = 2.5;
+        let lines = u32::from(mode.frame_length / 4) * 2;
+        let update = self.stock.update(GAIN, lines, mode.frame_length.into())?;
+        // A module may stretch the frame to a rate of its own, so only these writes must be there.
+        let other = self.stock.update(GAIN, lines, 0x7ab5)?;
+        let marks: Vec<_> = update.iter().filter(|it| other.contains(it)).collect();
+
+        let usual = [(4, 8), (8, 36), (8, 32), (4, 36)];
+        let others = (0..24)
+            .step_by(4)
+            .flat_map(|gain| (0..80).step_by(4).map(move |it| (gain, it)));
+        for (gain_at, lines_at) in usual.into_iter().chain(others).filter(|it| it.0 != it.1) {
+            for request in after + 1..after + NEAR / 2 {
+                let how = ExposureRequest {
+                    request,
+                    gain_at,
+                    lines_at,
+                };
+                // The gain may come an update late.
+                let calls = attempt(self.session, streaming, |session| {
+                    session.expose(how, GAIN, lines / 2)?;
+                    session.calls();
+                    session.expose(how, GAIN, lines)
+                });
+                let found = written(&calls.unwrap_or_default());
+                if !found.is_empty() && marks.iter().all(|&&mark| find(&found, &[mark]).is_some()) {
+                    return Ok(how);
+                }
+            }
+        }
+        Err("no request sends an exposure".into())
+    }
+}

@@ -1,0 +1,173 @@
+//! The same under phones' own camera modules.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use mmsensor_import::firmware::{self, Firmware};
+use mmsensor_profile::{Fact, Kind, Profile};
+use mmsensor_tests::{corpus, mmsensor, succeeds};
+use mmsensor_verify::{Module, Report};
+use tempfile::TempDir;
+
+use crate::MODULE;
+
+fn libraries(firmware: &str) -> PathBuf {
+    corpus().join(firmware).join("proprietary/vendor/lib")
+}
+
+fn ask(folder: &Path) -> Module {
+    Module::ask(folder, &|_| {}).unwrap()
+}
+
+/// What `module` makes of an imx230 that is built with `profile`, unless that is refused.
+fn judge_built_with(module: &Module, profile: &str) -> Option<Report> {
+    let desk = TempDir::new().unwrap();
+    fs::write(desk.path().join("layout.toml"), profile).unwrap();
+    let mut package = mmsensor();
+    package.args(["package", "imx230", "--profile", "layout.toml", "-o", "out"]);
+    let built = package
+        .current_dir(&desk)
+        .output()
+        .unwrap()
+        .status
+        .success();
+    built.then(|| module.verify(&desk.path().join(crate::BUILT)).unwrap())
+}
+
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn like_gives_an_imx230_that_passes() {
+    let owners = fs::read_dir(corpus())
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let files = owners
+        .filter(|it| it.is_dir())
+        .flat_map(|it| firmware::libraries(&it).unwrap());
+    let modules: Vec<_> = files.filter(|path| path.ends_with(MODULE)).collect();
+    let mut others = Vec::new();
+    for module in &modules {
+        let (folder, out) = (module.parent().unwrap(), TempDir::new().unwrap());
+        let mut package = mmsensor();
+        package
+            .args(["package", "imx230", "--like"])
+            .arg(folder)
+            .arg("-o")
+            .arg(out.path());
+        let output = package.output().unwrap();
+        let said = String::from_utf8_lossy(&output.stderr);
+        if said.contains("passes under the phone's camera module") {
+            let library = out.path().join("vendor/lib/libmmcamera_imx230.so");
+            succeeds(
+                mmsensor()
+                    .arg("verify")
+                    .arg(library)
+                    .arg("--firmware")
+                    .arg(folder),
+            );
+        } else {
+            assert!(
+                !output.status.success() || said.contains("not verified"),
+                "{said}"
+            );
+            println!("{}: {said}", folder.display());
+            let repository = folder.strip_prefix(corpus()).unwrap().iter().nth(1);
+            others.push(repository.unwrap().display().to_string());
+        }
+    }
+    others.sort();
+    assert_eq!(modules.len(), 44);
+    assert_eq!(
+        others,
+        [
+            "android_vendor_huawei_rio",
+            "proprietary_vendor_samsung_hero2qltechn"
+        ]
+    );
+}
+
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn the_commonest_layout_of_cedric_fails() {
+    let folder = libraries("Akipe/android_vendor_motorola_cedric");
+    let module = ask(&folder);
+    assert!(
+        module
+            .profile()
+            .root
+            .modes
+            .to_string()
+            .ends_with("count at 475976")
+    );
+    let commonest = &Firmware::read(firmware::libraries(&folder).unwrap(), |_| ()).layouts[0].0;
+    assert!(
+        commonest
+            .root
+            .modes
+            .to_string()
+            .ends_with("count at 476200")
+    );
+    let report = judge_built_with(&module, &commonest.to_toml()).unwrap();
+    assert_eq!(report.failures[0].field, "root.modes", "{report:#?}");
+}
+
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn a_margin_two_bytes_early_fails_on_sagit() {
+    let module = ask(&libraries("AndroidBlobs/vendor_xiaomi_sagit"));
+    let mut profile = module.profile().clone();
+    assert_eq!(profile.exposure_registers.margin, Kind::U16.at(18));
+    profile.exposure_registers.margin = Kind::U16.at(16);
+    let report = judge_built_with(&module, &profile.to_toml()).unwrap();
+    assert_eq!(report.failures[0].field, "exposure_registers.margin");
+}
+
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn the_module_of_wt88047_shows_the_size_of_a_mode() {
+    let module = ask(&libraries("karthikkm007/vendor_wingtech_wt88047/wt88047"));
+    assert_eq!(module.profile().mode.size, Fact::Known(36));
+}
+
+/// `line` of a profile with its last number greater by the size of what it places.
+fn moved(line: &str) -> Option<String> {
+    let (start, number) = line.strip_suffix('"')?.rsplit_once(" at ")?;
+    let step = [("\"u8", 1), ("\"u16", 2), ("count", 2), ("64", 8)].into_iter();
+    let step = step
+        .into_iter()
+        .find(|(end, _)| start.ends_with(end))
+        .map_or(4, |it| it.1);
+    Some(format!(
+        "{start} at {}\"",
+        number.parse::<u32>().ok()? + step
+    ))
+}
+
+/// Moves each field in turn. Most moves overlap a neighbour, which `package` refuses.
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn a_build_with_any_one_field_moved_fails() {
+    let mut counts = Vec::new();
+    for firmware in [
+        "TheMuppets/proprietary_vendor_fairphone/FP2",
+        "AndroidBlobs/vendor_google_angler",
+        "AndroidBlobs/vendor_lenovo_TB-8704X",
+    ] {
+        let module = ask(&libraries(firmware));
+        let text = Profile::to_toml(module.profile());
+        let lines: Vec<_> = text.lines().collect();
+        let (mut failed, mut passed, mut section) = (0, Vec::new(), "");
+        for (index, line) in lines.iter().enumerate() {
+            section = if line.starts_with('[') { line } else { section };
+            let Some(line) = moved(line) else { continue };
+            let changed = [&lines[..index], &[&line], &lines[index + 1..]].concat();
+            match judge_built_with(&module, &changed.join("\n")) {
+                Some(report) if report.passes() => passed.push(format!("{section} {line}")),
+                Some(_) => failed += 1,
+                None => {}
+            }
+        }
+        println!("{firmware}: {failed} fail; these pass: {passed:#?}");
+        counts.push((failed, passed.len()));
+    }
+    assert_eq!(counts, []);
+}
