@@ -32,12 +32,15 @@ static int parse_endpoint(struct fwnode_handle *node, struct bridge_board *board
 	if (ret)
 		return ret;
 
-	switch (endpoint->bus_type) {
+	switch ((int)endpoint->bus_type) {
+	case V4L2_MBUS_CSI2_CPHY:
 	case V4L2_MBUS_CSI2_DPHY:
 		limits->buses = MMSENSOR_BRIDGE_BUS_CSI2;
 		limits->lanes = endpoint->bus.mipi_csi2.num_data_lanes;
 		if (endpoint->bus.mipi_csi2.flags & V4L2_MBUS_CSI2_NONCONTINUOUS_CLOCK)
 			limits->flags |= MMSENSOR_BRIDGE_BOARD_NONCONTINUOUS;
+		if (endpoint->bus_type != V4L2_MBUS_CSI2_DPHY)
+			limits->flags |= MMSENSOR_BRIDGE_BOARD_C_PHY;
 		break;
 	case V4L2_MBUS_PARALLEL:
 		limits->buses = MMSENSOR_BRIDGE_BUS_PARALLEL;
@@ -91,7 +94,7 @@ int bridge_board_parse(struct device *dev, struct bridge_board *board)
 	ret = parse_endpoint(node, board);
 	fwnode_handle_put(node);
 	if (ret) {
-		dev_err(dev, "the endpoint must be CSI-2 D-PHY, parallel or BT.656, with at most %d link-frequencies (%d)\n",
+		dev_err(dev, "the endpoint must be CSI-2, parallel or BT.656, with at most %d link-frequencies (%d)\n",
 			MMSENSOR_BRIDGE_MAX_LINK_FREQUENCIES, ret);
 		return ret;
 	}

@@ -65,6 +65,7 @@ struct bridge {
 	struct bridge_channel channel;
 	struct mutex publish_lock;	/* guards the fields below */
 	struct bridge_sensor *sensor;	/* NULL once the slot is unbound */
+	struct mmsensor_bridge_extras staged;
 	bool open;
 };
 
@@ -77,7 +78,8 @@ enum bridge_control {
 	BRIDGE_HFLIP,
 	BRIDGE_VFLIP,
 	BRIDGE_TEST_PATTERN,
-	BRIDGE_CONTROLS
+	BRIDGE_SWITCHES,
+	BRIDGE_CONTROLS = BRIDGE_SWITCHES + MMSENSOR_BRIDGE_MAX_SWITCHES
 };
 
 enum bridge_binding {
@@ -107,9 +109,11 @@ struct bridge_sensor {
 	struct v4l2_ctrl_type_ops exposure_type;
 	s64 link_menu[MMSENSOR_BRIDGE_MAX_MODES];
 	const char *pattern_menu[MMSENSOR_BRIDGE_MAX_TEST_PATTERNS];
+	char switch_names[MMSENSOR_BRIDGE_MAX_SWITCHES][MMSENSOR_BRIDGE_NAME_SIZE];
 
 	struct mutex lock;		/* guards the controls and the fields below */
 	struct mmsensor_bridge_sensor desc;	/* a placeholder's mode_count is 0 */
+	struct mmsensor_bridge_extras extras;
 	struct mmsensor_bridge_state state;
 	struct mmsensor_bridge_calibration calibration;
 	struct media_device *mdev;	/* while bound, if the receiver has one */
@@ -204,9 +208,15 @@ int bridge_set_exposures(struct bridge_sensor *sensor,
 /* description.c */
 const struct bridge_format *bridge_format(u32 code);
 int bridge_validate(const struct bridge *bridge, const struct mmsensor_bridge_publish *publish);
+int bridge_validate_extras(const struct bridge *bridge,
+			   const struct mmsensor_bridge_extras *extras);
 
 /* device.c */
 void bridge_put(struct bridge *bridge);
+
+/* extras.c */
+int bridge_stage_extras(struct bridge *bridge, const void __user *arg);
+int bridge_set_switch(struct bridge *bridge, const void __user *arg);
 
 /* intervals.c */
 struct v4l2_fract bridge_interval(const struct mmsensor_bridge_mode *mode, u32 frame_length);

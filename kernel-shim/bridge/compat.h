@@ -11,6 +11,8 @@
 
 #if !SINCE(4, 20)
 #define V4L2_MBUS_CSI2_DPHY V4L2_MBUS_CSI2
+/* No endpoint of such a kernel has this type. */
+#define V4L2_MBUS_CSI2_CPHY (-1)
 
 static inline void bridge_ctrl_grab(struct v4l2_ctrl *ctrl, bool grabbed)
 {

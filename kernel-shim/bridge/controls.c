@@ -61,6 +61,7 @@ static int bridge_s_ctrl(struct v4l2_ctrl *ctrl)
 {
 	struct bridge_sensor *sensor = container_of(ctrl->handler, struct bridge_sensor, handler);
 	struct mmsensor_bridge_state state = sensor->state;
+	unsigned int i;
 
 	if (sensor->mirroring)
 		return 0;
@@ -75,6 +76,10 @@ static int bridge_s_ctrl(struct v4l2_ctrl *ctrl)
 		state.flags |= MMSENSOR_BRIDGE_STATE_HFLIP;
 	if (new_value(sensor, BRIDGE_VFLIP))
 		state.flags |= MMSENSOR_BRIDGE_STATE_VFLIP;
+	state.flags &= BIT(MMSENSOR_BRIDGE_STATE_SWITCH_SHIFT) - 1;
+	for (i = 0; i < MMSENSOR_BRIDGE_MAX_SWITCHES; i++)
+		if (new_value(sensor, BRIDGE_SWITCHES + i))
+			state.flags |= BIT(MMSENSOR_BRIDGE_STATE_SWITCH_SHIFT + i);
 
 	return bridge_commit(sensor, &state) ?: update_exposure_range(sensor);
 }
@@ -236,6 +241,28 @@ static int reset_test_pattern(struct bridge_sensor *sensor)
 	       set_control(sensor, BRIDGE_TEST_PATTERN, 0);
 }
 
+static int reset_switches(struct bridge_sensor *sensor)
+{
+	const struct mmsensor_bridge_extras *extras = &sensor->extras;
+	unsigned int i;
+	int ret = 0;
+
+	for (i = 0; !ret && i < MMSENSOR_BRIDGE_MAX_SWITCHES; i++) {
+		const struct mmsensor_bridge_range range = {
+			.max = i < extras->switch_count,
+			.def = !!(extras->switch_defaults & BIT(i)),
+		};
+		char *name = sensor->switch_names[i];
+
+		if (range.max)
+			strscpy(name, (const char *)extras->switches[i], MMSENSOR_BRIDGE_NAME_SIZE);
+		else
+			snprintf(name, MMSENSOR_BRIDGE_NAME_SIZE, "Unused Switch %u", i);
+		ret = reset_level(sensor, BRIDGE_SWITCHES + i, &range);
+	}
+	return ret;
+}
+
 static int reset_link_menu(struct bridge_sensor *sensor)
 {
 	unsigned int i, last = 0;
@@ -262,6 +289,7 @@ int bridge_controls_update(struct bridge_sensor *sensor)
 	       reset_flip(sensor, BRIDGE_HFLIP, MMSENSOR_BRIDGE_SENSOR_HFLIP) ?:
 	       reset_flip(sensor, BRIDGE_VFLIP, MMSENSOR_BRIDGE_SENSOR_VFLIP) ?:
 	       reset_test_pattern(sensor) ?:
+	       reset_switches(sensor) ?:
 	       show_mode(sensor) ?:
 	       reset_level(sensor, BRIDGE_EXPOSURE, &desc->modes[0].exposure) ?:
 	       __v4l2_ctrl_handler_setup(&sensor->handler);
@@ -292,6 +320,23 @@ static struct v4l2_ctrl *add_level(struct bridge_sensor *sensor, u32 id)
 	return v4l2_ctrl_new_std(&sensor->handler, &bridge_ctrl_ops, id, 0, 0, 1, 0);
 }
 
+static void add_switches(struct bridge_sensor *sensor)
+{
+	struct v4l2_ctrl_config config = {
+		.ops = &bridge_ctrl_ops,
+		.type = V4L2_CTRL_TYPE_BOOLEAN,
+		.step = 1,
+	};
+	unsigned int i;
+
+	for (i = 0; i < MMSENSOR_BRIDGE_MAX_SWITCHES; i++) {
+		config.id = MMSENSOR_BRIDGE_CID_SWITCH + i;
+		config.name = sensor->switch_names[i];
+		sensor->controls[BRIDGE_SWITCHES + i] =
+			v4l2_ctrl_new_custom(&sensor->handler, &config, NULL);
+	}
+}
+
 /* Makes every control that any description can have: see mmsensor-controls.h. */
 int bridge_controls_init(struct bridge_sensor *sensor)
 {
@@ -316,6 +361,7 @@ int bridge_controls_init(struct bridge_sensor *sensor)
 	controls[BRIDGE_TEST_PATTERN] =
 		v4l2_ctrl_new_std_menu_items(handler, &bridge_ctrl_ops, V4L2_CID_TEST_PATTERN, 0, 0,
 					     0, sensor->pattern_menu);
+	add_switches(sensor);
 	/*
 	 * Rockchip's camera engine sets this if its tuning has a digital gain,
 	 * and drops the exposure if that fails. No scale is agreed, so it stays 1.

@@ -16,6 +16,8 @@
 #define CSI2_RAW12	0x2c
 #define CSI2_RAW14	0x2d
 #define CSI2_CHANNELS	4
+#define CSI2_ALL_CHANNELS	32
+#define CSI2_DATA_TYPES	64
 
 #define RAW(name, depth) \
 	{ MEDIA_BUS_FMT_##name##depth##_1X##depth, depth, CSI2_RAW##depth, false }
@@ -112,7 +114,8 @@ static const char *check_picture(const struct mmsensor_bridge_mode *mode,
 		return "size";
 	if (!is_in_array(&mode->crop, desc))
 		return "crop";
-	if (mode->flags & ~(MMSENSOR_BRIDGE_MODE_INTERLACED | MMSENSOR_BRIDGE_MODE_NONCONTINUOUS) ||
+	if (mode->flags & ~(MMSENSOR_BRIDGE_MODE_INTERLACED | MMSENSOR_BRIDGE_MODE_NONCONTINUOUS |
+			    MMSENSOR_BRIDGE_MODE_C_PHY) ||
 	    mode->reserved)
 		return "flags";
 	return NULL;
@@ -141,6 +144,9 @@ static const char *check_link(const struct mmsensor_bridge_mode *mode,
 
 	if (hweight8(mode->bus) != 1 || !(mode->bus & limits->buses))
 		return "bus";
+	if (!!(mode->flags & MMSENSOR_BRIDGE_MODE_C_PHY) !=
+	    !!(limits->flags & MMSENSOR_BRIDGE_BOARD_C_PHY))
+		return "PHY";
 	if (csi2 != !!mode->lanes || mode->lanes > limits->lanes)
 		return "lanes";
 	if (!mode->link_frequency || mode->link_frequency > S64_MAX ||
@@ -196,6 +202,49 @@ static const char *check_calibration(const struct mmsensor_bridge_calibration *d
 	    (u64)data->shading_width * data->shading_height > MMSENSOR_BRIDGE_MAX_SHADING_POINTS)
 		return "shading grid";
 	return NULL;
+}
+
+static const char *check_switches(const struct mmsensor_bridge_extras *extras)
+{
+	unsigned int i;
+
+	if (extras->switch_count > MMSENSOR_BRIDGE_MAX_SWITCHES ||
+	    extras->switch_defaults >> extras->switch_count)
+		return "switch_count";
+	for (i = 0; i < MMSENSOR_BRIDGE_MAX_SWITCHES; i++) {
+		bool used = i < extras->switch_count;
+
+		if (!is_text(extras->switches[i]) || used != !!extras->switches[i][0])
+			return "switches";
+	}
+	return NULL;
+}
+
+static const char *check_streams(const struct mmsensor_bridge_data_stream *streams)
+{
+	unsigned int i;
+
+	for (i = 0; i < MMSENSOR_BRIDGE_MAX_STREAMS && streams[i].lines; i++)
+		if (!streams[i].line_bytes || streams[i].line_bytes > U32_MAX / streams[i].lines ||
+		    streams[i].channel >= CSI2_ALL_CHANNELS ||
+		    streams[i].data_type >= CSI2_DATA_TYPES)
+			return "streams";
+	if (!is_zero(streams + i, (MMSENSOR_BRIDGE_MAX_STREAMS - i) * sizeof(*streams)))
+		return "streams";
+	return NULL;
+}
+
+int bridge_validate_extras(const struct bridge *bridge,
+			   const struct mmsensor_bridge_extras *extras)
+{
+	const char *bad = check_switches(extras);
+	unsigned int i;
+
+	for (i = 0; !bad && i < MMSENSOR_BRIDGE_MAX_MODES; i++)
+		bad = check_streams(extras->streams[i]);
+	if (bad)
+		dev_info_ratelimited(bridge->dev, "refused a description: bad %s\n", bad);
+	return bad ? -EINVAL : 0;
 }
 
 int bridge_validate(const struct bridge *bridge, const struct mmsensor_bridge_publish *publish)

@@ -60,6 +60,7 @@ static int bridge_release(struct inode *inode, struct file *file)
 	mutex_lock(&bridge->publish_lock);
 	if (bridge->sensor)
 		bridge_watch(bridge->sensor);
+	memset(&bridge->staged, 0, sizeof(bridge->staged));
 	bridge->open = false;
 	mutex_unlock(&bridge->publish_lock);
 
@@ -160,6 +161,10 @@ static long bridge_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 		return describe_board(to_bridge(file), (void __user *)arg);
 	case MMSENSOR_BRIDGE_IOC_PUBLISH:
 		return publish_sensor(to_bridge(file), (void __user *)arg);
+	case MMSENSOR_BRIDGE_IOC_EXTRAS:
+		return bridge_stage_extras(to_bridge(file), (void __user *)arg);
+	case MMSENSOR_BRIDGE_IOC_SWITCH:
+		return bridge_set_switch(to_bridge(file), (void __user *)arg);
 	default:
 		return -ENOTTY;
 	}

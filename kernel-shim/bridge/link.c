@@ -3,6 +3,32 @@
 
 #include "bridge.h"
 
+/* The streams beside the picture, as many as there is room for. */
+static void add_streams(const struct bridge_sensor *sensor, struct v4l2_mbus_frame_desc *frame)
+{
+	const struct mmsensor_bridge_data_stream *stream, *first;
+
+	first = sensor->extras.streams[sensor->state.mode];
+	for (stream = first; stream < first + MMSENSOR_BRIDGE_MAX_STREAMS; stream++) {
+		struct v4l2_mbus_frame_desc_entry *entry;
+
+		if (!stream->lines || frame->num_entries == ARRAY_SIZE(frame->entry))
+			return;
+
+		entry = &frame->entry[frame->num_entries];
+		entry->flags = V4L2_MBUS_FRAME_DESC_FL_LEN_MAX | V4L2_MBUS_FRAME_DESC_FL_BLOB;
+		entry->length = stream->line_bytes * stream->lines;
+#if SINCE(6, 3)
+		entry->stream = frame->num_entries;
+#endif
+#if SINCE(5, 19)
+		entry->bus.csi2.vc = stream->channel;
+		entry->bus.csi2.dt = stream->data_type;
+#endif
+		frame->num_entries++;
+	}
+}
+
 static void fill_frame_desc(const struct bridge_sensor *sensor, struct v4l2_mbus_frame_desc *frame)
 {
 	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
@@ -25,6 +51,7 @@ static void fill_frame_desc(const struct bridge_sensor *sensor, struct v4l2_mbus
 		entry->bus.csi2.dt = format->data_type;
 #endif
 	}
+	add_streams(sensor, frame);
 #if SINCE(5, 19)
 	frame->type = mode->bus == MMSENSOR_BRIDGE_BUS_CSI2 ? V4L2_MBUS_FRAME_DESC_TYPE_CSI2 :
 							      V4L2_MBUS_FRAME_DESC_TYPE_PARALLEL;
@@ -68,7 +95,7 @@ static void fill_config(const struct bridge_sensor *sensor, struct v4l2_mbus_con
 	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
 
 	if (mode->bus == MMSENSOR_BRIDGE_BUS_CSI2) {
-		config->type = V4L2_MBUS_CSI2_DPHY;
+		config->type = endpoint->bus_type;
 		fill_csi2_config(endpoint, mode, config);
 		return;
 	}

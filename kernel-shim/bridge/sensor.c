@@ -169,6 +169,7 @@ static int change_description(struct bridge_sensor *sensor,
 		return -EBUSY;
 
 	sensor->desc = *desc;
+	sensor->extras = sensor->bridge->staged;
 	memset(&sensor->state, 0, sizeof(sensor->state));
 	sensor->next_listed = 0;
 	name_entity(sensor);
@@ -182,7 +183,8 @@ int bridge_sensor_publish(struct bridge_sensor *sensor,
 	int ret = 0;
 
 	mutex_lock(&sensor->lock);
-	if (memcmp(&sensor->desc, &publish->sensor, sizeof(sensor->desc)))
+	if (memcmp(&sensor->extras, &sensor->bridge->staged, sizeof(sensor->extras)) ||
+	    memcmp(&sensor->desc, &publish->sensor, sizeof(sensor->desc)))
 		ret = change_description(sensor, &publish->sensor);
 	if (!ret) {
 		sensor->calibration = publish->calibration;

@@ -11,8 +11,9 @@ use nix::libc;
 use zerocopy::IntoBytes;
 
 use crate::uapi::bridge::{
-    MMSENSOR_BRIDGE_VERSION, mmsensor_bridge_board, mmsensor_bridge_publish, mmsensor_bridge_reply,
-    mmsensor_bridge_request,
+    MMSENSOR_BRIDGE_VERSION, mmsensor_bridge_board, mmsensor_bridge_extras,
+    mmsensor_bridge_publish, mmsensor_bridge_reply, mmsensor_bridge_request,
+    mmsensor_bridge_switch,
 };
 
 mod ioctl {
@@ -23,6 +24,18 @@ mod ioctl {
         MAGIC,
         MMSENSOR_BRIDGE_NR_BOARD,
         mmsensor_bridge_board
+    );
+    nix::ioctl_write_ptr!(
+        extras,
+        MAGIC,
+        MMSENSOR_BRIDGE_NR_EXTRAS,
+        mmsensor_bridge_extras
+    );
+    nix::ioctl_write_ptr!(
+        switch,
+        MAGIC,
+        MMSENSOR_BRIDGE_NR_SWITCH,
+        mmsensor_bridge_switch
     );
     nix::ioctl_write_ptr!(
         publish,
@@ -63,6 +76,22 @@ impl BridgeDevice {
     pub fn publish(&self, description: &mmsensor_bridge_publish) -> Result<(), Errno> {
         // SAFETY: the kernel reads one `mmsensor_bridge_publish`.
         unsafe { ioctl::publish(self.0.as_raw_fd(), description) }.map(drop)
+    }
+
+    /// Adds named switches and further streams to the description that is published next.
+    pub fn stage(&self, extras: &mmsensor_bridge_extras) -> Result<(), Errno> {
+        // SAFETY: the kernel reads one `mmsensor_bridge_extras`.
+        unsafe { ioctl::extras(self.0.as_raw_fd(), extras) }.map(drop)
+    }
+
+    /// Sets the control of a named switch, while no application streams.
+    pub fn switch(&self, index: u32, on: bool) -> Result<(), Errno> {
+        let request = mmsensor_bridge_switch {
+            index,
+            on: on.into(),
+        };
+        // SAFETY: the kernel reads one `mmsensor_bridge_switch`.
+        unsafe { ioctl::switch(self.0.as_raw_fd(), &request) }.map(drop)
     }
 
     /// The request that waits, if any.

@@ -33,6 +33,8 @@
 #define MMSENSOR_BRIDGE_MAX_LINK_FREQUENCIES	16
 #define MMSENSOR_BRIDGE_MAX_TEST_PATTERNS	16
 #define MMSENSOR_BRIDGE_MAX_EXPOSURES		3
+#define MMSENSOR_BRIDGE_MAX_SWITCHES		16
+#define MMSENSOR_BRIDGE_MAX_STREAMS		7
 #define MMSENSOR_BRIDGE_MAX_SHADING_POINTS	441
 /* Largest width or height, in pixels. */
 #define MMSENSOR_BRIDGE_MAX_SIZE		32768
@@ -49,6 +51,8 @@
 #define MMSENSOR_BRIDGE_BOARD_NONCONTINUOUS	0x2
 /* The module takes a mode's skip_frames. Without this, that must be zero. */
 #define MMSENSOR_BRIDGE_BOARD_SKIPS_FRAMES	0x4
+/* The CSI-2 endpoint is a C-PHY, whose lanes are trios. */
+#define MMSENSOR_BRIDGE_BOARD_C_PHY		0x80
 
 /**
  * struct mmsensor_bridge_board - what the device tree allows
@@ -90,6 +94,8 @@ struct mmsensor_bridge_range {
 #define MMSENSOR_BRIDGE_MODE_INTERLACED		0x1
 /* The CSI-2 clock lane rests between packets. */
 #define MMSENSOR_BRIDGE_MODE_NONCONTINUOUS	0x2
+/* The link is a C-PHY. This must be as the board has it. */
+#define MMSENSOR_BRIDGE_MODE_C_PHY		0x4
 
 /**
  * struct mmsensor_bridge_mode - one way to run the sensor
@@ -222,6 +228,50 @@ struct mmsensor_bridge_publish {
 	struct mmsensor_bridge_calibration calibration;
 };
 
+/**
+ * struct mmsensor_bridge_data_stream - packets that go with each picture
+ * @line_bytes: in a line
+ * @lines: in a frame
+ * @channel: the virtual channel
+ * @data_type: on CSI-2
+ */
+struct mmsensor_bridge_data_stream {
+	__u32 line_bytes;
+	__u16 lines;
+	__u8 channel;
+	__u8 data_type;
+};
+
+/* Switch n is the boolean V4L2 control with this id plus n. */
+#define MMSENSOR_BRIDGE_CID_SWITCH		0x00982800
+
+/**
+ * struct mmsensor_bridge_extras - more of the description that is published next
+ * @switch_count: the sensor's named switches
+ * @switch_defaults: a bit for each that starts on
+ * @switches: their names, in printable ASCII
+ * @streams: for each mode, those to list in its frame descriptor after the picture
+ */
+struct mmsensor_bridge_extras {
+	__u32 switch_count;
+	__u32 switch_defaults;
+	__u8 switches[MMSENSOR_BRIDGE_MAX_SWITCHES][MMSENSOR_BRIDGE_NAME_SIZE];
+	struct mmsensor_bridge_data_stream
+		streams[MMSENSOR_BRIDGE_MAX_MODES][MMSENSOR_BRIDGE_MAX_STREAMS];
+};
+
+/**
+ * struct mmsensor_bridge_switch - sets a switch's control as an application would
+ * @index: which switch
+ * @on: 0 or 1
+ *
+ * It fails with EBUSY while an application has the stream, or is asking for it.
+ */
+struct mmsensor_bridge_switch {
+	__u32 index;
+	__u32 on;
+};
+
 #define MMSENSOR_BRIDGE_STREAM_OFF		0
 #define MMSENSOR_BRIDGE_STREAM_ON		1
 /* No frames, but powered and ready to go on at once. */
@@ -233,6 +283,8 @@ struct mmsensor_bridge_publish {
 #define MMSENSOR_BRIDGE_STATE_SHADING		0x8
 /* In the first request after a system suspend, which has switched the sensor off. */
 #define MMSENSOR_BRIDGE_STATE_SLEPT		0x10
+/* The flags from this bit up are the named switches. */
+#define MMSENSOR_BRIDGE_STATE_SWITCH_SHIFT	16
 
 /**
  * struct mmsensor_bridge_exposure - one exposure of a frame
@@ -287,10 +339,16 @@ struct mmsensor_bridge_reply {
 #define MMSENSOR_BRIDGE_IOC_MAGIC		0xb9
 #define MMSENSOR_BRIDGE_NR_BOARD		0x20
 #define MMSENSOR_BRIDGE_NR_PUBLISH		0x21
+#define MMSENSOR_BRIDGE_NR_EXTRAS		0x23
+#define MMSENSOR_BRIDGE_NR_SWITCH		0x24
 
 #define MMSENSOR_BRIDGE_IOC_BOARD \
 	_IOWR(MMSENSOR_BRIDGE_IOC_MAGIC, MMSENSOR_BRIDGE_NR_BOARD, struct mmsensor_bridge_board)
 #define MMSENSOR_BRIDGE_IOC_PUBLISH \
 	_IOW(MMSENSOR_BRIDGE_IOC_MAGIC, MMSENSOR_BRIDGE_NR_PUBLISH, struct mmsensor_bridge_publish)
+#define MMSENSOR_BRIDGE_IOC_EXTRAS \
+	_IOW(MMSENSOR_BRIDGE_IOC_MAGIC, MMSENSOR_BRIDGE_NR_EXTRAS, struct mmsensor_bridge_extras)
+#define MMSENSOR_BRIDGE_IOC_SWITCH \
+	_IOW(MMSENSOR_BRIDGE_IOC_MAGIC, MMSENSOR_BRIDGE_NR_SWITCH, struct mmsensor_bridge_switch)
 
 #endif

@@ -10,6 +10,8 @@ pub const MMSENSOR_BRIDGE_MAX_MODES: u32 = 64;
 pub const MMSENSOR_BRIDGE_MAX_LINK_FREQUENCIES: u32 = 16;
 pub const MMSENSOR_BRIDGE_MAX_TEST_PATTERNS: u32 = 16;
 pub const MMSENSOR_BRIDGE_MAX_EXPOSURES: u32 = 3;
+pub const MMSENSOR_BRIDGE_MAX_SWITCHES: u32 = 16;
+pub const MMSENSOR_BRIDGE_MAX_STREAMS: u32 = 7;
 pub const MMSENSOR_BRIDGE_MAX_SHADING_POINTS: u32 = 441;
 pub const MMSENSOR_BRIDGE_MAX_SIZE: u32 = 32768;
 pub const MMSENSOR_BRIDGE_MAX_LENGTH: u32 = 16777215;
@@ -19,8 +21,10 @@ pub const MMSENSOR_BRIDGE_BUS_BT656: u32 = 4;
 pub const MMSENSOR_BRIDGE_BOARD_ROCKCHIP: u32 = 1;
 pub const MMSENSOR_BRIDGE_BOARD_NONCONTINUOUS: u32 = 2;
 pub const MMSENSOR_BRIDGE_BOARD_SKIPS_FRAMES: u32 = 4;
+pub const MMSENSOR_BRIDGE_BOARD_C_PHY: u32 = 128;
 pub const MMSENSOR_BRIDGE_MODE_INTERLACED: u32 = 1;
 pub const MMSENSOR_BRIDGE_MODE_NONCONTINUOUS: u32 = 2;
+pub const MMSENSOR_BRIDGE_MODE_C_PHY: u32 = 4;
 pub const MMSENSOR_BRIDGE_SENSOR_HFLIP: u32 = 1;
 pub const MMSENSOR_BRIDGE_SENSOR_VFLIP: u32 = 2;
 pub const MMSENSOR_BRIDGE_SENSOR_CONVERSION_GAIN: u32 = 4;
@@ -28,6 +32,7 @@ pub const MMSENSOR_BRIDGE_HAS_FACTORY: u32 = 1;
 pub const MMSENSOR_BRIDGE_HAS_WHITE_BALANCE: u32 = 2;
 pub const MMSENSOR_BRIDGE_HAS_SHADING: u32 = 4;
 pub const MMSENSOR_BRIDGE_HAS_FOCUS: u32 = 8;
+pub const MMSENSOR_BRIDGE_CID_SWITCH: u32 = 9971712;
 pub const MMSENSOR_BRIDGE_STREAM_OFF: u32 = 0;
 pub const MMSENSOR_BRIDGE_STREAM_ON: u32 = 1;
 pub const MMSENSOR_BRIDGE_STREAM_PAUSED: u32 = 2;
@@ -36,9 +41,12 @@ pub const MMSENSOR_BRIDGE_STATE_VFLIP: u32 = 2;
 pub const MMSENSOR_BRIDGE_STATE_WHITE_BALANCE: u32 = 4;
 pub const MMSENSOR_BRIDGE_STATE_SHADING: u32 = 8;
 pub const MMSENSOR_BRIDGE_STATE_SLEPT: u32 = 16;
+pub const MMSENSOR_BRIDGE_STATE_SWITCH_SHIFT: u32 = 16;
 pub const MMSENSOR_BRIDGE_IOC_MAGIC: u32 = 185;
 pub const MMSENSOR_BRIDGE_NR_BOARD: u32 = 32;
 pub const MMSENSOR_BRIDGE_NR_PUBLISH: u32 = 33;
+pub const MMSENSOR_BRIDGE_NR_EXTRAS: u32 = 35;
+pub const MMSENSOR_BRIDGE_NR_SWITCH: u32 = 36;
 pub type __u8 = ::std::os::raw::c_uchar;
 pub type __u16 = ::std::os::raw::c_ushort;
 pub type __u32 = ::std::os::raw::c_uint;
@@ -393,6 +401,105 @@ impl Default for mmsensor_bridge_publish {
         }
     }
 }
+#[repr(C)]
+#[derive(
+    Debug,
+    Default,
+    Copy,
+    Clone,
+    PartialEq,
+    zerocopy :: FromBytes,
+    zerocopy :: IntoBytes,
+    zerocopy :: Immutable,
+    zerocopy :: KnownLayout,
+)]
+pub struct mmsensor_bridge_data_stream {
+    pub line_bytes: __u32,
+    pub lines: __u16,
+    pub channel: __u8,
+    pub data_type: __u8,
+}
+#[allow(clippy::unnecessary_operation, clippy::identity_op)]
+const _: () = {
+    ["Size of mmsensor_bridge_data_stream"]
+        [::std::mem::size_of::<mmsensor_bridge_data_stream>() - 8usize];
+    ["Alignment of mmsensor_bridge_data_stream"]
+        [::std::mem::align_of::<mmsensor_bridge_data_stream>() - 4usize];
+    ["Offset of field: mmsensor_bridge_data_stream::line_bytes"]
+        [::std::mem::offset_of!(mmsensor_bridge_data_stream, line_bytes) - 0usize];
+    ["Offset of field: mmsensor_bridge_data_stream::lines"]
+        [::std::mem::offset_of!(mmsensor_bridge_data_stream, lines) - 4usize];
+    ["Offset of field: mmsensor_bridge_data_stream::channel"]
+        [::std::mem::offset_of!(mmsensor_bridge_data_stream, channel) - 6usize];
+    ["Offset of field: mmsensor_bridge_data_stream::data_type"]
+        [::std::mem::offset_of!(mmsensor_bridge_data_stream, data_type) - 7usize];
+};
+#[repr(C)]
+#[derive(
+    Debug,
+    Copy,
+    Clone,
+    PartialEq,
+    zerocopy :: FromBytes,
+    zerocopy :: IntoBytes,
+    zerocopy :: Immutable,
+    zerocopy :: KnownLayout,
+)]
+pub struct mmsensor_bridge_extras {
+    pub switch_count: __u32,
+    pub switch_defaults: __u32,
+    pub switches: [[__u8; 32usize]; 16usize],
+    pub streams: [[mmsensor_bridge_data_stream; 7usize]; 64usize],
+}
+#[allow(clippy::unnecessary_operation, clippy::identity_op)]
+const _: () = {
+    ["Size of mmsensor_bridge_extras"][::std::mem::size_of::<mmsensor_bridge_extras>() - 4104usize];
+    ["Alignment of mmsensor_bridge_extras"]
+        [::std::mem::align_of::<mmsensor_bridge_extras>() - 4usize];
+    ["Offset of field: mmsensor_bridge_extras::switch_count"]
+        [::std::mem::offset_of!(mmsensor_bridge_extras, switch_count) - 0usize];
+    ["Offset of field: mmsensor_bridge_extras::switch_defaults"]
+        [::std::mem::offset_of!(mmsensor_bridge_extras, switch_defaults) - 4usize];
+    ["Offset of field: mmsensor_bridge_extras::switches"]
+        [::std::mem::offset_of!(mmsensor_bridge_extras, switches) - 8usize];
+    ["Offset of field: mmsensor_bridge_extras::streams"]
+        [::std::mem::offset_of!(mmsensor_bridge_extras, streams) - 520usize];
+};
+impl Default for mmsensor_bridge_extras {
+    fn default() -> Self {
+        let mut s = ::std::mem::MaybeUninit::<Self>::uninit();
+        unsafe {
+            ::std::ptr::write_bytes(s.as_mut_ptr(), 0, 1);
+            s.assume_init()
+        }
+    }
+}
+#[repr(C)]
+#[derive(
+    Debug,
+    Default,
+    Copy,
+    Clone,
+    PartialEq,
+    zerocopy :: FromBytes,
+    zerocopy :: IntoBytes,
+    zerocopy :: Immutable,
+    zerocopy :: KnownLayout,
+)]
+pub struct mmsensor_bridge_switch {
+    pub index: __u32,
+    pub on: __u32,
+}
+#[allow(clippy::unnecessary_operation, clippy::identity_op)]
+const _: () = {
+    ["Size of mmsensor_bridge_switch"][::std::mem::size_of::<mmsensor_bridge_switch>() - 8usize];
+    ["Alignment of mmsensor_bridge_switch"]
+        [::std::mem::align_of::<mmsensor_bridge_switch>() - 4usize];
+    ["Offset of field: mmsensor_bridge_switch::index"]
+        [::std::mem::offset_of!(mmsensor_bridge_switch, index) - 0usize];
+    ["Offset of field: mmsensor_bridge_switch::on"]
+        [::std::mem::offset_of!(mmsensor_bridge_switch, on) - 4usize];
+};
 #[repr(C)]
 #[derive(
     Debug,

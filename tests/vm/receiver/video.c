@@ -174,7 +174,7 @@ static int describe_link(struct receiver *receiver, struct mmsensor_receiver_lin
 
 	link->bus_type = config.type;
 	link->streams = frame.num_entries;
-	if (config.type != V4L2_MBUS_CSI2_DPHY) {
+	if (config.type != V4L2_MBUS_CSI2_DPHY && config.type != V4L2_MBUS_CSI2_CPHY) {
 		link->bus_flags = config.bus.parallel.flags;
 		return 0;
 	}

@@ -1,6 +1,6 @@
 //! Carries out clients' commands.
 
-use mmsensor_host::Wanted;
+use mmsensor_host::{Control, Wanted};
 use mmsensor_v4l2::Bridge;
 use serde_json::{Value, json};
 
@@ -19,6 +19,12 @@ impl Service<'_> {
                 Ok(report) => Reply::Ok(json!(report)),
                 Err(error) => Reply::Error(error.to_string()),
             });
+        }
+        if let (Command::Switch { name, on }, Some(bridge)) = (&command, &self.bridge)
+            && let Ok(Control::Switch { index, on }) = self.camera.switch(name, *on)
+            && let Err(error) = bridge.set_switch(index, on)
+        {
+            return Ok(Reply::Error(error.to_string()));
         }
         let outcome = self.drive(command);
         self.serve_accessories();

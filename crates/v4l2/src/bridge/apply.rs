@@ -5,6 +5,7 @@ use mmsensor_kernel_shim::uapi::bridge::*;
 use sensor_lib::{GainCode, Lines};
 
 use super::calibration::Corrections;
+use super::extras::is_on;
 use super::offer::Offer;
 
 /// The ratio of one HDR exposure to the next, until an application sets them all.
@@ -101,6 +102,12 @@ impl Applier {
         let changed = |switch: &Control| old_switches.is_none_or(|old| !old.contains(switch));
         self.controls
             .extend(switches(state).into_iter().filter(changed));
+        for index in 0..camera.sensor().named_switches().count() {
+            let on = is_on(state, index);
+            if old.is_none_or(|old| is_on(old, index) != on) {
+                self.controls.push(Control::Switch { index, on });
+            }
+        }
         if !self.controls.is_empty() {
             camera.set_controls(&self.controls)?;
         }

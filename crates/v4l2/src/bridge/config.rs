@@ -17,6 +17,10 @@ pub struct Config {
     pub name: Option<String>,
     /// Offers the HDR modes in place of the linear ones. A Rockchip board gets both, HDR first.
     pub hdr: bool,
+    /// Tells the receiver's driver of a mode's embedded data and other streams. Many drivers
+    /// refuse a sensor that lists more than its picture.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub streams: bool,
     /// How long the sensor stays powered after its stream stops. A restart within this time, as
     /// in a switch from preview to still, writes only the registers that change.
     pub idle_ms: u32,
@@ -27,6 +31,7 @@ impl Default for Config {
         Self {
             name: None,
             hdr: false,
+            streams: false,
             idle_ms: 1000,
         }
     }

@@ -163,6 +163,9 @@ fn link_frequency(mode: &Mode<'_>, lanes: u8, board: &mmsensor_bridge_board) -> 
     };
     let derived = match lanes {
         0 => pixels * if mode.format.colours.is_yuv() { 2 } else { 1 },
+        _ if mode.link.is_c_phy() => {
+            pixels * u64::from(mode.format.bits_per_pixel()) * 7 / 16 / (2 * u64::from(lanes))
+        }
         _ => pixels * u64::from(mode.format.bits_per_pixel()) / (2 * u64::from(lanes)),
     };
     let nearest = offer::link_frequencies(board).min_by_key(|listed| listed.abs_diff(derived));
@@ -235,10 +238,10 @@ fn mode(
     let code = |flips: u32| {
         let (controls, mut format) = (&sensor.controls, mode.format);
         if controls.flips_move_colours {
-            let horizontally = flips & 1 != 0 && controls.hflip.is_some();
+            let horizontally = flips & 1 != 0 && sensor.hflip().is_some();
             format.colours = format
                 .colours
-                .flipped(horizontally, flips & 2 != 0 && controls.vflip.is_some());
+                .flipped(horizontally, flips & 2 != 0 && sensor.vflip().is_some());
         }
         // Rockchip's receivers know YUV only by its parallel codes, even on CSI-2.
         codes::bus_code(format, !csi2 || offer.is_rockchip()).unwrap_or_default()
@@ -253,6 +256,7 @@ fn mode(
     let mut out = mmsensor_bridge_mode {
         link_frequency: link_frequency(mode, lanes, &offer.board),
         flags: flag(MMSENSOR_BRIDGE_MODE_INTERLACED, mode.interlaced)
+            | flag(MMSENSOR_BRIDGE_MODE_C_PHY, mode.link.is_c_phy())
             | flag(
                 MMSENSOR_BRIDGE_MODE_NONCONTINUOUS,
                 csi2 && !mode.link.continuous_clock,
@@ -289,25 +293,20 @@ pub(super) fn sensor(
     (out.native_width, out.native_height) = (array.size.width, array.size.height);
     out.active = rect(array.active);
 
-    let controls = &sensor.controls;
     let switches = [
-        (MMSENSOR_BRIDGE_SENSOR_HFLIP, controls.hflip),
-        (MMSENSOR_BRIDGE_SENSOR_VFLIP, controls.vflip),
+        (MMSENSOR_BRIDGE_SENSOR_HFLIP, sensor.hflip()),
+        (MMSENSOR_BRIDGE_SENSOR_VFLIP, sensor.vflip()),
         (
             MMSENSOR_BRIDGE_SENSOR_CONVERSION_GAIN,
-            controls.conversion_gain,
+            sensor.conversion_gain(),
         ),
     ];
     out.flags = switches
         .iter()
         .filter_map(|(flag, switch)| switch.and(Some(flag)))
         .sum();
-    for (entry, pattern) in out.test_patterns.iter_mut().zip(controls.test_patterns) {
-        *entry = text(if pattern.name.is_empty() {
-            "Unnamed"
-        } else {
-            pattern.name
-        });
+    for (entry, (name, _)) in out.test_patterns.iter_mut().zip(sensor.test_patterns()) {
+        *entry = text(if name.is_empty() { "Unnamed" } else { name });
         out.test_pattern_count += 1;
     }
 

@@ -4,6 +4,7 @@ mod apply;
 mod calibration;
 mod config;
 mod describe;
+mod extras;
 mod offer;
 
 use std::fs;
@@ -125,6 +126,18 @@ impl Bridge {
         })
         .map_err(unsuitable)?;
 
+        let switches = camera.switches();
+        let is_on = |name: &str| switches.iter().any(|(other, on)| other == name && *on);
+        if let Some(extras) = extras::describe(&sensor, &offer.modes, config.streams, is_on) {
+            match device.stage(&extras) {
+                Err(Errno::ENOTTY) => {
+                    let old = "the mmsensor_bridge module is too old for its switches and streams";
+                    return Err(unsuitable(old.into()));
+                }
+                staged => staged.map_err(|errno| failed(errno.into()))?,
+            }
+        }
+
         let gains = describe::gain_codes(camera)?;
         let mut description = describe::sensor(&sensor, &offer, gains, config);
         description.calibration = calibration::describe(camera)?;
@@ -139,6 +152,15 @@ impl Bridge {
             applier: Applier::new(&offer, gains),
             wanted: mmsensor_bridge_state::default(),
             power_down_at: None,
+        })
+    }
+
+    /// Sets the V4L2 control of a named switch, so that the next stream starts with it so.
+    pub fn set_switch(&self, index: usize, on: bool) -> Result<(), Error> {
+        let set = self.device.switch(index as u32, on);
+        set.map_err(|errno| Error::Device {
+            path: self.path.clone(),
+            cause: errno.into(),
         })
     }
 

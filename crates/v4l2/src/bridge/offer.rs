@@ -2,7 +2,7 @@
 
 use mmsensor_host::{Wiring, fits};
 use mmsensor_kernel_shim::uapi::bridge::*;
-use sensor_lib::{Hertz, LinkKind, Mode, Sensor};
+use sensor_lib::{Hertz, LinkKind, Mode, Phy, Sensor};
 
 use super::Config;
 use crate::codes;
@@ -46,6 +46,10 @@ fn wiring(board: &mmsensor_bridge_board, kind: LinkKind) -> Wiring {
         link: kinds
             .into_iter()
             .find(|&kind| board.buses & bus_of(kind) != 0),
+        phy: Some(match board.flags & MMSENSOR_BRIDGE_BOARD_C_PHY {
+            0 => Phy::D,
+            _ => Phy::C,
+        }),
         lanes: u8::try_from(board.lanes).ok().filter(|&lanes| lanes != 0),
         link_frequencies: link_frequencies(board).map(in_hertz).collect(),
         clock: (board.clock_hz != 0).then_some(Hertz(board.clock_hz)),
@@ -207,6 +211,20 @@ pub(super) mod tests {
             refusal.contains("24 MHz, but the board has one of 19.2 MHz"),
             "{refusal}"
         );
+    }
+
+    #[test]
+    fn the_endpoint_chooses_the_phy() {
+        let on_trios = Mode {
+            link: Link::c_phy(2, Hertz::mhz(100)),
+            ..MODE
+        };
+        let board = mmsensor_bridge_board {
+            flags: MMSENSOR_BRIDGE_BOARD_C_PHY,
+            ..two_lanes()
+        };
+        assert_eq!(offered(&[MODE, on_trios], two_lanes(), false), Ok(vec![0]));
+        assert_eq!(offered(&[MODE, on_trios], board, false), Ok(vec![1]));
     }
 
     #[test]

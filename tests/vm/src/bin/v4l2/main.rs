@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod controls;
+mod extras;
 mod failures;
 mod frames;
 mod mainline;
@@ -27,6 +28,7 @@ const BT656: u32 = 5;
 const ROCKCHIP: u32 = 6;
 const PARTICULAR_LINK: u32 = 7;
 const FIXED_CLOCK: u32 = 8;
+const C_PHY: u32 = 9;
 
 fn main() -> Result<ExitCode> {
     let mut suite = Suite::new();
@@ -40,6 +42,7 @@ fn main() -> Result<ExitCode> {
     }
     controls::run(&mut suite);
     wiring::run(&mut suite);
+    extras::run(&mut suite);
     frames::run(&mut suite);
     rockchip::run(&mut suite);
     untrusted::run(&mut suite);
