@@ -20,6 +20,7 @@ const PACKAGES: &[&str] = &[
     "libc6-dev-armel-cross",
     "libc6-dev-armhf-cross",
     "libclang-dev",
+    "libimage-exiftool-perl",
     "libraw-bin",
     "libunicorn2",
     "qemu-user",

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod backup;
+mod number;
 mod read;
 mod suggest;
 mod terminal;
@@ -13,6 +14,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 pub use backup::{Backup, back_up, is_backup, replace};
+pub use number::whole_number;
 pub use read::{decode_loosely, read, read_text};
 pub use suggest::{did_you_mean, nearest};
 pub use terminal::printable;

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use mmsensor_description::signals;
-use mmsensor_files::did_you_mean;
+use mmsensor_files::{did_you_mean, whole_number};
 
 use crate::Line;
 
@@ -31,10 +31,11 @@ impl FromStr for Fault {
     fn from_str(text: &str) -> Result<Self, String> {
         let (kind, value) = text.split_once('=').unwrap_or((text, ""));
         let number = || {
-            let parsed = value
-                .strip_prefix("0x")
-                .map_or_else(|| value.parse(), |hex| u32::from_str_radix(hex, 16));
-            parsed.map_err(|_| format!("`{kind}` takes a number, as in {kind}=3, not `{value}`"))
+            let parsed =
+                whole_number(value).and_then(|it| u32::try_from(it).map_err(|it| it.to_string()));
+            parsed.map_err(|why| {
+                format!("`{kind}` takes a number, as in {kind}=3, not `{value}`: {why}")
+            })
         };
         Ok(match kind {
             "no-answer" => Self::NoAnswerAt(number()?.into()),

@@ -11,6 +11,9 @@ mod standalone;
 
 use std::path::{Path, PathBuf};
 
+use mmsensor_emulator::elf::ElfError;
+use mmsensor_import::Problem;
+
 pub use find::{all, bundled, find, in_probing_order};
 pub use standalone::Standalone;
 
@@ -67,7 +70,12 @@ pub enum Error {
     File(#[from] mmsensor_files::Error),
     /// The file is not a sensor library that can be read.
     #[error(transparent)]
-    Library(#[from] mmsensor_import::Error),
+    Library(mmsensor_import::Error),
+    /// The file is no library at all.
+    #[error(
+        "{0}; a description's name must end in .toml, and `mmsensor import` reads register lists"
+    )]
+    NoLibrary(mmsensor_import::Error),
     /// The library's exposure logic could not be turned into data.
     #[error(
         "{library}: cannot recover the exposure logic: {problem}. With --tables-only, the rest is kept"
@@ -78,4 +86,13 @@ pub enum Error {
         /// What its callbacks did.
         problem: mmsensor_description::CallbackError,
     },
+}
+
+impl From<mmsensor_import::Error> for Error {
+    fn from(error: mmsensor_import::Error) -> Self {
+        match error.problem {
+            Problem::Elf(ElfError::NotElf) => Self::NoLibrary(error),
+            _ => Self::Library(error),
+        }
+    }
 }

@@ -2,28 +2,11 @@
 
 use std::fmt;
 
+use mmsensor_description::signals;
 use sensor_lib::Signal;
-use serde::de::value::{MapAccessDeserializer, StrDeserializer};
+use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
-
-#[derive(Deserialize)]
-#[serde(remote = "Signal", rename_all = "snake_case")]
-enum Named {
-    Mclk,
-    Reset,
-    Standby,
-    AfPowerDown,
-    VioEnable,
-    VanaEnable,
-    VdigEnable,
-    VafEnable,
-    Vdig,
-    Vio,
-    Vana,
-    Vaf,
-    I2cMux,
-}
 
 #[derive(Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case", deny_unknown_fields)]
@@ -41,7 +24,7 @@ impl<'de> Visitor<'de> for Either {
     }
 
     fn visit_str<E: Error>(self, name: &str) -> Result<Signal, E> {
-        Named::deserialize(StrDeserializer::new(name))
+        signals::parse(name).map_err(E::custom)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<Signal, A::Error> {

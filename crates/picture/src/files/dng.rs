@@ -106,9 +106,26 @@ fn write_origin(directory: &mut Directory<impl Write + Seek>, camera: &str) -> T
     // TIFF strings are ASCII.
     let camera = camera.replace(|c: char| !c.is_ascii() || c.is_ascii_control(), "?");
     directory.write_tag(DNG_VERSION, &[1_u8, 4, 0, 0][..])?;
-    directory.write_tag(Tag::Make, "mmsensor")?;
-    directory.write_tag(Tag::Model, camera.as_str())?;
-    directory.write_tag(UNIQUE_CAMERA_MODEL, format!("mmsensor {camera}").as_str())
+    write_text(directory, Tag::Make, "mmsensor")?;
+    write_text(directory, Tag::Model, &camera)?;
+    write_text(
+        directory,
+        UNIQUE_CAMERA_MODEL,
+        &format!("mmsensor {camera}"),
+    )
+}
+
+/// TIFF wants every value at an even offset, and the `tiff` crate does not pad a string.
+fn write_text(
+    directory: &mut Directory<impl Write + Seek>,
+    tag: Tag,
+    text: &str,
+) -> TiffResult<()> {
+    directory.write_tag(tag, text)?;
+    if directory.write_data(&[0_u8; 0][..])? % 2 == 1 {
+        directory.write_data(0_u8)?;
+    }
+    Ok(())
 }
 
 /// Returns the directory's offset in the file.
