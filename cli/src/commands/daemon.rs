@@ -52,6 +52,7 @@ fn start_log() {
                 Level::Debug | Level::Trace => "<7>",
             };
             let message = record.args().to_string();
+            let message = mmsensor_files::printable(&message);
             message
                 .lines()
                 .try_for_each(|line| writeln!(out, "{prefix}{line}"))

@@ -8,7 +8,7 @@ use mmsensor_host::Register;
 use sensor_lib::{Lines, Setting};
 use serde_json::json;
 
-use crate::output;
+use crate::{output, units};
 
 /// Show the writes that a sensor's exposure callbacks make
 ///
@@ -17,8 +17,8 @@ use crate::output;
 pub struct Args {
     /// A name, a library or a description
     sensor: PathBuf,
-    /// The total gain
-    #[arg(long, allow_negative_numbers = true)]
+    /// The total gain, such as 2, 2x or 6dB
+    #[arg(long, value_parser = units::any_gain, allow_hyphen_values = true)]
     gain: f32,
     /// The exposure in lines
     #[arg(long)]
@@ -26,9 +26,9 @@ pub struct Args {
     /// The frame length in lines
     #[arg(long, value_name = "LINES")]
     frame_length: u32,
-    /// The mode, for a sensor whose exposure differs by mode
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    mode: usize,
+    /// The mode's number or size, for a sensor whose exposure differs by mode
+    #[arg(long, value_name = "N|WxH", value_parser = units::mode, default_value = "0")]
+    mode: units::Mode,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -42,11 +42,12 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         mut callbacks,
         ..
     } = source.load(&arena)?;
-    let mode = sensor.modes.get(args.mode);
+    let index = args.mode.index(&sensor, |_| true)?;
+    let mode = sensor.modes.get(index);
     anyhow::ensure!(
-        mode.is_some() || args.mode == 0,
+        mode.is_some() || index == 0,
         "{source} has no mode {}; it has {}",
-        args.mode,
+        index,
         sensor.modes.len()
     );
     if let Some(mode) = mode.filter(|_| sensor.outgrows_callbacks()) {

@@ -1,6 +1,8 @@
 //! `mmsensor import`.
 
-use std::path::PathBuf;
+mod lists;
+
+use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
 use mmsensor_description::{Arena, toml};
@@ -9,41 +11,68 @@ use mmsensor_sources::{Source, Standalone};
 
 use crate::output;
 
-/// Turn a sensor library into a description that needs no binary.
+/// Turn a sensor library, or register lists in text, into a description.
 ///
-/// The exposure logic is recovered by running the library's callbacks on an emulated CPU, and
+/// A library's exposure logic is recovered by running its callbacks on an emulated CPU, and
 /// verified against them. Where it is not exact, the file and the terminal both say so.
+///
+/// A list may have lines such as `6c 0103 01`, or be CSV, C arrays, `REG =` lines, an i2ctransfer
+/// script, the output of sigrok's I2C decoder, or a .jsonl trace.
 #[derive(clap::Args)]
 pub struct Args {
-    /// The library, or a name from `mmsensor list`.
-    #[arg(value_name = "LIB.so")]
-    library: String,
-    /// The description to write. By default it goes to standard output.
+    /// A library or a name from `mmsensor list`; or one or more register lists.
+    #[arg(value_name = "LIB.so|LIST", required = true)]
+    inputs: Vec<PathBuf>,
+    /// The description to write. By default it goes to standard output. An earlier file is kept as FILE.toml.bak.
     #[arg(short, long, value_name = "FILE.toml")]
     output: Option<PathBuf>,
-    /// Leave the exposure logic out, and run nothing.
+    /// Leave a library's exposure logic out, and run nothing.
     #[arg(long)]
     tables_only: bool,
+    #[command(flatten)]
+    lists: lists::ListArgs,
+}
+
+impl Args {
+    fn write(&self, text: &str) -> anyhow::Result<()> {
+        match &self.output {
+            Some(path) => output::save(path, text)?,
+            None => say!("{}", text.trim_end()),
+        }
+        Ok(())
+    }
+
+    fn refuse_as_output(&self, input: &Path) -> anyhow::Result<()> {
+        let output = self
+            .output
+            .as_ref()
+            .and_then(|path| path.canonicalize().ok());
+        ensure!(
+            output.is_none() || input.canonicalize().ok() != output,
+            "{} is both the input and the output; give -o another name",
+            input.display()
+        );
+        Ok(())
+    }
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let source = mmsensor_sources::find(&args.library)?;
-    if let (Some(from), Some(Ok(to))) = (
-        &source.file,
-        args.output.as_ref().map(|path| path.canonicalize()),
-    ) {
-        ensure!(
-            from.canonicalize()? != to,
-            "{source} is both the input and the output; give -o another name"
-        );
-    }
+    let library = match &args.inputs[..] {
+        [only] if !lists::is_list(only) => only,
+        _ => return lists::run(&args),
+    };
+    let source = mmsensor_sources::find(library)?;
+    ensure!(
+        args.lists == lists::ListArgs::default(),
+        "{source} is a sensor, and the options given are for register lists"
+    );
+    source
+        .file
+        .iter()
+        .try_for_each(|file| args.refuse_as_output(file))?;
     let arena = Arena::new();
     let Standalone { sensor, remarks } = standalone(&source, args.tables_only, &arena)?;
-    let text = toml::write(&sensor, &remarks);
-    match &args.output {
-        Some(path) => output::save(path, text)?,
-        None => say!("{}", text.trim_end()),
-    }
+    args.write(&toml::write(&sensor, &remarks))?;
     remarks
         .iter()
         .for_each(|remark| note!("{source}: {remark}"));

@@ -12,7 +12,7 @@ use mmsensor_sources::Standalone;
 use mmsensor_verify::Module;
 use sensor_lib::Sensor;
 
-use crate::output;
+use crate::{output, units};
 
 /// Build drop-in sensor libraries for a phone
 #[derive(clap::Args)]
@@ -31,9 +31,9 @@ pub struct Args {
     /// Board facts: a TOML file or a stock library
     #[arg(long, value_name = "FILE")]
     board: Option<PathBuf>,
-    /// Keep only this mode; may be repeated
-    #[arg(long = "mode", value_name = "N")]
-    modes: Vec<usize>,
+    /// Keep only the mode of this number or size; may be repeated
+    #[arg(long = "mode", value_name = "N|WxH", value_parser = units::mode)]
+    modes: Vec<units::Mode>,
     /// The folder to make; an earlier package there is replaced
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
@@ -80,10 +80,12 @@ pub fn run(args: Args) -> Result<()> {
     for argument in &args.sensors {
         progress(&format!("reading {}", argument.display()));
         let (sensor, origin) = describe(argument, &arena, &mut notes)?;
+        let modes = args.modes.iter().map(|mode| mode.index(&sensor, |_| true));
+        let modes = modes.collect::<Result<Vec<_>>>()?;
         let request = Request {
             sensor,
             name: args.name.as_deref(),
-            modes: &args.modes,
+            modes: arena.slice(&modes),
             board: board.clone(),
         };
         let mut library = Library::build(&request, &phone, &arena, &progress)?;

@@ -22,9 +22,9 @@ pub struct Args {
     /// The picture: .png (developed), .dng (raw) or .raw (packed CSI-2)
     #[arg(short, long, value_name = "FILE", value_parser = picture_file)]
     pub(super) output: (PathBuf, FileKind),
-    /// A mode's number. Several are streamed in turn, and the picture is of the last
-    #[arg(long, value_name = "N", conflicts_with_all = ["size", "hdr"])]
-    pub(super) mode: Vec<usize>,
+    /// A mode's number or size. Several are streamed in turn, and the picture is of the last
+    #[arg(long, value_name = "N|WxH", value_parser = units::mode, conflicts_with_all = ["size", "hdr"])]
+    mode: Vec<units::Mode>,
     /// Use the smallest mode that covers this size and reaches --fps
     #[arg(long, value_name = "WxH", value_parser = units::size, conflicts_with = "hdr")]
     pub(super) size: Option<(u32, u32)>,
@@ -37,8 +37,8 @@ pub struct Args {
     /// The exposure time, such as 10ms, 500us or 1/30
     #[arg(long, value_name = "TIME", value_parser = units::seconds, allow_hyphen_values = true)]
     pub(super) exposure: Option<f64>,
-    /// The total gain
-    #[arg(long, value_parser = units::positive, allow_negative_numbers = true)]
+    /// The total gain, such as 2, 2x or 6dB
+    #[arg(long, value_parser = units::gain, allow_hyphen_values = true)]
     pub(super) gain: Option<f64>,
     /// Frames a second [default: the mode's own]
     #[arg(long, value_parser = units::positive, allow_negative_numbers = true)]
@@ -152,10 +152,23 @@ impl Args {
         self.exposure.is_none() && self.gain.is_none() && !self.no_auto_exposure
     }
 
+    /// The numbers of the modes that --mode names.
+    pub(super) fn named_modes(
+        &self,
+        sensor: &Sensor<'_>,
+        usable: impl Fn(usize) -> bool,
+    ) -> anyhow::Result<Vec<usize>> {
+        self.mode
+            .iter()
+            .map(|mode| mode.index(sensor, &usable))
+            .collect()
+    }
+
     /// The modes to stream: at least one, and all of them on offer.
     pub(super) fn modes(&self, camera: &Camera<'_, impl Board>) -> anyhow::Result<Vec<usize>> {
         let sensor = camera.sensor();
-        for &mode in &self.mode {
+        let named = self.named_modes(sensor, |mode| camera.offered(mode).is_ok())?;
+        for &mode in &named {
             camera.offered(mode)?;
         }
         Ok(match self.size {
@@ -165,7 +178,7 @@ impl Args {
                 vec![mode.with_context(|| format!("{}: it has no HDR mode", sensor.name))?]
             }
             None if self.mode.is_empty() => vec![camera.mode_index()],
-            None => self.mode.clone(),
+            None => named,
         })
     }
 

@@ -11,7 +11,7 @@ use crate::output;
 
 pub(super) fn take(args: &Args, device: &Path, mut driver: Driver<'_>) -> anyhow::Result<Taken> {
     let request = Request {
-        modes: args.mode.clone(),
+        modes: args.named_modes(&driver.sensor, |_| true)?,
         size: args.size,
         automatic: args.is_automatic(),
         seconds: args.exposure,

@@ -31,22 +31,38 @@ enum Action {
     /// Wait until a starting daemon has published its cameras, and fail if any is unavailable
     Wait,
     /// Show a camera's state, modes and exposure
-    Status { camera: Option<String> },
+    Status {
+        /// The camera, unless there is only one
+        camera: Option<String>,
+    },
     /// Power a camera up and initialise it
-    Open { camera: Option<String> },
+    Open {
+        /// The camera, unless there is only one
+        camera: Option<String>,
+    },
     /// Stop a camera and power it down
-    Close { camera: Option<String> },
+    Close {
+        /// The camera, unless there is only one
+        camera: Option<String>,
+    },
     /// Start the stream, opening the camera if need be
-    Start { camera: Option<String> },
+    Start {
+        /// The camera, unless there is only one
+        camera: Option<String>,
+    },
     /// Stop the stream
-    Stop { camera: Option<String> },
+    Stop {
+        /// The camera, unless there is only one
+        camera: Option<String>,
+    },
     /// Choose a mode. A running stream changes to it
     #[command(alias = "set-mode")]
     Mode {
+        /// The camera
         camera: String,
         /// Its number, or the least size, such as 1920x1080
-        #[arg(value_parser = wanted_mode)]
-        mode: WantedMode,
+        #[arg(value_parser = units::mode)]
+        mode: units::Mode,
         /// The least frame rate, to go with a size
         #[arg(long)]
         fps: Option<f64>,
@@ -54,12 +70,13 @@ enum Action {
     /// Set exposure time, gain and frame rate. What is left out stays as it is
     #[command(alias = "set-exposure")]
     Exposure {
+        /// The camera
         camera: String,
         /// The exposure time, such as 10ms
         #[arg(long, alias = "time", value_name = "TIME", value_parser = units::seconds, required_unless_present_any = ["gain", "fps"])]
         exposure: Option<f64>,
-        /// The total gain
-        #[arg(long, value_parser = units::positive)]
+        /// The total gain, such as 2, 2x or 6dB
+        #[arg(long, value_parser = units::gain)]
         gain: Option<f64>,
         /// The frame rate
         #[arg(long, value_parser = units::positive)]
@@ -77,8 +94,10 @@ enum Action {
     },
     /// Read a register of an open camera
     Read {
+        /// The camera
         camera: String,
-        #[arg(value_parser = units::integer::<u16>)]
+        /// The register's address, such as 0x0100
+        #[arg(value_parser = units::register)]
         register: u16,
         /// How many bytes, high byte first
         #[arg(long, default_value_t = 1)]
@@ -86,9 +105,12 @@ enum Action {
     },
     /// Write a register of an open camera
     Write {
+        /// The camera
         camera: String,
-        #[arg(value_parser = units::integer::<u16>)]
+        /// The register's address, such as 0x0100
+        #[arg(value_parser = units::register)]
         register: u16,
+        /// The value: in decimal, or in hexadecimal after 0x
         #[arg(value_parser = units::integer::<u32>)]
         value: u32,
         /// How many bytes, high byte first
@@ -97,20 +119,6 @@ enum Action {
     },
     #[command(flatten)]
     Accessory(accessory::Action),
-}
-
-#[derive(Clone, Copy)]
-enum WantedMode {
-    Index(usize),
-    Size(u32, u32),
-}
-
-fn wanted_mode(text: &str) -> Result<WantedMode, &'static str> {
-    let size = units::size(text)
-        .ok()
-        .map(|(width, height)| WantedMode::Size(width, height));
-    size.or(text.parse().ok().map(WantedMode::Index))
-        .ok_or("expected a number such as 2, or a size such as 1920x1080")
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
@@ -127,11 +135,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         Action::Start { camera } => (camera, Command::Start {}),
         Action::Stop { camera } => (camera, Command::Stop {}),
         Action::Mode { camera, mode, fps } => match (mode, fps) {
-            (WantedMode::Index(index), None) => (Some(camera), Command::Mode { index }),
-            (WantedMode::Index(_), Some(_)) => {
+            (units::Mode::Index(index), None) => (Some(camera), Command::Mode { index }),
+            (units::Mode::Index(_), Some(_)) => {
                 anyhow::bail!("--fps goes with a size; `ctl exposure --fps` slows a mode down")
             }
-            (WantedMode::Size(width, height), _) => {
+            (units::Mode::Size(width, height), _) => {
                 (Some(camera), Command::Size { width, height, fps })
             }
         },

@@ -18,7 +18,7 @@ use crate::Arena;
 pub const VERSION: u32 = 2;
 
 /// The largest file that is read.
-const MAX_BYTES: u64 = 4 << 20;
+pub const MAX_BYTES: u64 = 4 << 20;
 
 /// The longest list, since mm-camera counts in 16 bits.
 const MAX_ITEMS: usize = 0xffff;
