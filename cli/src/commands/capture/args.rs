@@ -24,7 +24,7 @@ pub struct Args {
     pub(super) output: (PathBuf, FileKind),
     /// A mode's number or size. Several are streamed in turn, and the picture is of the last
     #[arg(long, value_name = "N|WxH", value_parser = units::mode, conflicts_with_all = ["size", "hdr"])]
-    mode: Vec<units::Mode>,
+    pub(super) mode: Vec<units::Mode>,
     /// Use the smallest mode that covers this size and reaches --fps
     #[arg(long, value_name = "WxH", value_parser = units::size, conflicts_with = "hdr")]
     pub(super) size: Option<(u32, u32)>,
