@@ -1,6 +1,6 @@
 //! Takes the place of `simulation.rs` in a daemon that is built without the simulator.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use mmsensor_accessories::{Accessories, Config, Module};
 use mmsensor_host::Board;
@@ -29,6 +29,10 @@ impl Simulation {
         _: &Config,
         _: &Module,
     ) -> mmsensor_accessories::Result<Accessories> {
+        match *self {}
+    }
+
+    pub(crate) fn frame_left(&self) -> Option<Duration> {
         match *self {}
     }
 

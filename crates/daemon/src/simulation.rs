@@ -1,6 +1,6 @@
 //! Cameras on simulated boards.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use mmsensor_accessories::{Accessories, Config, Module};
 use mmsensor_description::Arena;
@@ -70,6 +70,11 @@ impl Simulation {
         module: &Module,
     ) -> mmsensor_accessories::Result<Accessories> {
         Fitted::new(Clock::real()).fit(config, module)
+    }
+
+    /// The time until the next frame starts, while the chip sends any.
+    pub(crate) fn frame_left(&self) -> Option<Duration> {
+        self.simulator.frame_left()
     }
 
     /// Lets as much virtual time pass as real time has.

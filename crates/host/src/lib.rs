@@ -17,7 +17,7 @@ mod receiver;
 mod variant;
 
 pub use board::{Board, BoardError, Phase, Wiring};
-pub use camera::{Applied, Camera, Control, FrameInfo, State, Wanted};
+pub use camera::{Applied, Camera, Control, FrameInfo, Pacer, State, Wanted};
 pub use error::{Error, Problem};
 pub use modes::fits;
 pub use op::{Action, Bytes, MAX_BURST, Op, Register};

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use crate::chip::{Chip, Model, Readout, Registers, Spec};
 use crate::fault::Faults;
@@ -142,6 +143,13 @@ impl Simulator {
     pub fn current_frame(&self) -> Result<Shot, NoFrame> {
         let state = self.state();
         state.chip.shot(state.optics)
+    }
+
+    /// The time until the next frame starts, while the chip is streaming.
+    pub fn frame_left(&self) -> Option<Duration> {
+        let state = self.state();
+        let end_ns = state.chip.frame_end_ns()?;
+        Some(Duration::from_nanos(end_ns.saturating_sub(state.now_ns)))
     }
 
     /// Waits for the end of the frame being sent, and returns it. The next has then just begun.

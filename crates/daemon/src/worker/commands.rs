@@ -71,13 +71,16 @@ impl Service<'_> {
                 camera.set_mode(camera.pick_mode(width, height, fps)?)?
             }
             Command::Exposure { seconds, gain, fps } => {
-                camera.set_exposure(Wanted {
-                    seconds,
-                    gain,
-                    fps,
-                    ..Wanted::default()
-                })?;
-                self.watch_exposure();
+                self.pacer.set_exposure(
+                    camera,
+                    Wanted {
+                        seconds,
+                        gain,
+                        fps,
+                        ..Wanted::default()
+                    },
+                )?;
+                self.pace_exposure()?;
             }
             Command::Switch { name, on } => camera.set_controls(&[camera.switch(&name, on)?])?,
             Command::Read { register, bytes } => {

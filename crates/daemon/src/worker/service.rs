@@ -1,10 +1,10 @@
 //! A camera and all that is served beside it.
 
 use std::os::fd::{AsFd, BorrowedFd};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use mmsensor_accessories::Accessories;
-use mmsensor_host::State;
+use mmsensor_host::{Pacer, State};
 use mmsensor_v4l2::Bridge;
 
 use super::discover::{AnyCamera, Found};
@@ -20,8 +20,7 @@ pub(super) struct Service<'a> {
     pub(super) accessories: Accessories,
     pub(super) errors: Vec<SensorError>,
     simulation: Option<Simulation>,
-    /// When the next frame will have started, while part of an exposure is held back for it.
-    next_frame: Option<Instant>,
+    pub(super) pacer: Pacer,
 }
 
 impl<'a> Service<'a> {
@@ -37,7 +36,7 @@ impl<'a> Service<'a> {
             camera: found.camera,
             errors: found.errors,
             simulation: found.simulation,
-            next_frame: None,
+            pacer: Pacer::default(),
         })
     }
 
@@ -50,7 +49,7 @@ impl<'a> Service<'a> {
 
     pub(super) fn deadline(&self) -> Option<Instant> {
         let idle = self.bridge.as_ref().and_then(Bridge::deadline);
-        [self.next_frame, idle, self.accessories.deadline()]
+        [self.pacer.deadline(), idle, self.accessories.deadline()]
             .into_iter()
             .flatten()
             .min()
@@ -59,19 +58,8 @@ impl<'a> Service<'a> {
     /// Does whatever is due.
     pub(super) fn serve(&mut self) -> Result<(), Fatal> {
         self.serve_v4l2()?;
-        let now = Instant::now();
-        if let Some(simulation) = &mut self.simulation {
-            simulation.advance_to(now);
-        }
-        if self.next_frame.take_if(|at| *at <= now).is_some() && self.camera.is_settling() {
-            let mut started = self.camera.frame_start();
-            // The first call only reports the frame that began with the stream.
-            if started.as_ref().is_ok_and(|frame| frame.sequence == 0) {
-                started = self.camera.frame_start();
-            }
-            self.log_unless_fatal(started.map(drop))?;
-            self.watch_exposure();
-        }
+        let paced = self.pace_exposure();
+        self.log_unless_fatal(paced)?;
         self.serve_accessories();
         Ok(())
     }
@@ -113,13 +101,14 @@ impl<'a> Service<'a> {
         }
     }
 
-    /// The daemon sees no frames, but one frame time after any moment the next has started.
-    pub(super) fn watch_exposure(&mut self) {
-        if self.next_frame.is_none() && self.camera.is_settling() {
-            let fps = self.camera.applied().map_or(1.0, |applied| applied.fps);
-            self.next_frame = Instant::now()
-                .checked_add(Duration::try_from_secs_f64(1.0 / fps).unwrap_or_default());
-        }
+    /// Sends what is due of an exposure. Only a simulated receiver tells when frames start.
+    pub(super) fn pace_exposure(&mut self) -> Result<(), mmsensor_host::Error> {
+        let now = Instant::now();
+        let left = self.simulation.as_mut().and_then(|simulation| {
+            simulation.advance_to(now);
+            simulation.frame_left()
+        });
+        self.pacer.serve(&mut self.camera, now, left)
     }
 
     pub(super) fn shut_down(&mut self) {

@@ -113,6 +113,21 @@ impl<'a, B: Board> Camera<'a, B> {
     /// While streaming, a part that shows sooner than the rest is held back for
     /// [`Self::frame_start`] to send, so that all of it shows in one frame.
     pub fn set_exposure(&mut self, wanted: Wanted) -> Result<Applied, Error> {
+        let applied = self.choose_exposure(wanted)?;
+        self.send_exposure()?;
+        Ok(applied)
+    }
+
+    /// Starts to send the exposure that was last chosen, if the camera is streaming.
+    pub(super) fn send_exposure(&mut self) -> Result<(), Error> {
+        let Some(target) = self.target.filter(|_| self.state == State::Streaming) else {
+            return Ok(());
+        };
+        self.timeline.request(target);
+        self.guarded(Self::send_due)
+    }
+
+    pub(super) fn choose_exposure(&mut self, wanted: Wanted) -> Result<Applied, Error> {
         self.require_exposure()?;
         let positive = [("fps", wanted.fps), ("hdr_ratio", wanted.hdr_ratio)];
         if let Some((name, Some(value))) = positive
@@ -140,10 +155,6 @@ impl<'a, B: Board> Camera<'a, B> {
         self.guarded(|camera| {
             let target = camera.target_for(wanted)?;
             (camera.wanted, camera.target) = (Some(wanted), Some(target));
-            if camera.state == State::Streaming {
-                camera.timeline.request(target);
-                camera.send_due()?;
-            }
             Ok(camera.in_physical_units(&target))
         })
     }

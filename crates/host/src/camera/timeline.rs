@@ -64,15 +64,30 @@ impl Timeline {
 
     /// What the registers should hold by the end of this frame.
     fn due(&self) -> Option<Target> {
-        let longest = self.delays.into_iter().max().unwrap_or_default();
+        let (_, longest) = self.delay_range();
         mix(&self.requested, self.delays.map(|delay| longest - delay))
+    }
+
+    /// The shortest delay and the longest.
+    pub(super) fn delay_range(&self) -> (u8, u8) {
+        let [a, b, c] = self.delays;
+        (a.min(b).min(c), a.max(b).max(c))
+    }
+
+    /// What the registers hold, unless it is what the tables left.
+    pub(super) fn written(&self) -> Option<Target> {
+        self.written[0]
+    }
+
+    pub(super) fn pass_frame(&mut self) {
+        self.requested.copy_within(..DEPTH - 1, 1);
+        self.written.copy_within(..DEPTH - 1, 1);
     }
 
     fn advance(&mut self) -> u64 {
         // The first frame began with the stream.
         if self.started > 0 {
-            self.requested.copy_within(..DEPTH - 1, 1);
-            self.written.copy_within(..DEPTH - 1, 1);
+            self.pass_frame();
         }
         self.started += 1;
         self.started - 1
@@ -119,11 +134,6 @@ impl<B: Board> Camera<'_, B> {
             skip: sequence < skip.into(),
             applied: shown.map(|shown| self.in_physical_units(&shown)),
         })
-    }
-
-    /// Whether part of the last exposure is still waiting for [`Self::frame_start`].
-    pub fn is_settling(&self) -> bool {
-        self.state == State::Streaming && self.timeline.written[0] != self.timeline.requested[0]
     }
 
     pub(super) fn send_due(&mut self) -> Result<(), Problem> {
