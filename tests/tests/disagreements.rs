@@ -3,6 +3,8 @@
 use std::fs;
 use std::process::Command;
 
+use mmsensor_host::Wanted;
+use mmsensor_tests::simulated::{bundled, viewfinder};
 use mmsensor_tests::{exits, fails, mmsensor, succeeds};
 use serde_json::{Value, json};
 use tempfile::TempDir;
@@ -54,6 +56,36 @@ fn a_right_driver_needs_no_accommodation_and_agrees_with_its_chip() {
         (&json!([]), &json!([]))
     );
     assert_eq!(notes, "");
+}
+
+#[test]
+fn every_bundled_sensor_agrees_with_its_chip_in_every_mode_and_at_every_gain() {
+    for source in mmsensor_sources::bundled() {
+        let sensor = bundled(&source.name);
+        let (mut finder, _) = viewfinder(sensor);
+        for mode in 0..sensor.modes.len() {
+            finder.stream(mode).unwrap();
+            for tenths in 0..if mode == 0 { 80 } else { 1 } {
+                let gain = Some((f64::from(tenths) / 10.0).exp2());
+                if finder.camera().has_exposure() {
+                    finder
+                        .camera()
+                        .set_exposure(Wanted {
+                            gain,
+                            ..Wanted::default()
+                        })
+                        .unwrap();
+                }
+                finder.settle().unwrap();
+                assert_eq!(
+                    finder.disagreements(),
+                    [],
+                    "{}, mode {mode}, gain {gain:?}",
+                    sensor.name
+                );
+            }
+        }
+    }
 }
 
 #[test]

@@ -110,6 +110,8 @@ pub struct Spec {
     pub startup_clocks: u32,
     /// Control delays.
     pub delays: Delays,
+    /// How far the model's gain may be from the chip's, in percent.
+    pub gain_tolerance: u8,
 }
 
 impl Spec {
@@ -134,6 +136,8 @@ impl Spec {
                 gain: 1,
                 frame_length: 2,
             },
+            // Gain tables are published to two or three digits.
+            gain_tolerance: 2,
         }
     }
 

@@ -29,6 +29,8 @@ impl Model for Gc2053 {
     fn spec(&self) -> Spec {
         Spec {
             startup_us: 3000,
+            // The law is fitted to the published table, whose step at 24 is 6% off it.
+            gain_tolerance: 7,
             ..galaxycore::spec("gc2053", 0x37, 0x2053, ARRAY)
         }
     }
