@@ -66,12 +66,14 @@ struct bridge {
 	struct mutex publish_lock;	/* guards the fields below */
 	struct bridge_sensor *sensor;	/* NULL once the slot is unbound */
 	struct mmsensor_bridge_extras staged;
+	struct mmsensor_bridge_all_limits limits;	/* for the daemon's next description */
 	bool open;
 };
 
 /* Controls that reach the sensor. They form one cluster, hence one request. */
 enum bridge_control {
 	BRIDGE_VBLANK,
+	BRIDGE_HBLANK,
 	BRIDGE_EXPOSURE,
 	BRIDGE_ANALOGUE_GAIN,
 	BRIDGE_DIGITAL_GAIN,
@@ -103,7 +105,6 @@ struct bridge_sensor {
 
 	struct v4l2_ctrl_handler handler;
 	struct v4l2_ctrl *controls[BRIDGE_CONTROLS];
-	struct v4l2_ctrl *hblank;
 	struct v4l2_ctrl *pixel_rate;
 	struct v4l2_ctrl *link_frequency;
 	struct v4l2_ctrl_type_ops exposure_type;
@@ -114,6 +115,7 @@ struct bridge_sensor {
 	struct mutex lock;		/* guards the controls and the fields below */
 	struct mmsensor_bridge_sensor desc;	/* a placeholder's mode_count is 0 */
 	struct mmsensor_bridge_extras extras;
+	struct mmsensor_bridge_all_limits limits;
 	struct mmsensor_bridge_state state;
 	struct mmsensor_bridge_calibration calibration;
 	struct media_device *mdev;	/* while bound, if the receiver has one */
@@ -170,6 +172,13 @@ static inline bool bridge_is_streaming(const struct bridge_sensor *sensor)
 static inline bool bridge_is_rockchip(const struct bridge *bridge)
 {
 	return bridge->board.limits.flags & MMSENSOR_BRIDGE_BOARD_ROCKCHIP;
+}
+
+/* Another mode than the current one would start with its own line length. */
+static inline u32 bridge_line_length(const struct bridge_sensor *sensor,
+				     const struct mmsensor_bridge_mode *mode)
+{
+	return mode == bridge_mode(sensor) ? sensor->state.line_length : mode->line_length;
 }
 
 /* binding.c */

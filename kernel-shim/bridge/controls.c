@@ -5,12 +5,28 @@
 
 #include "bridge.h"
 
-static u32 longest_exposure(const struct mmsensor_bridge_mode *mode, u32 vblank)
+static const struct mmsensor_bridge_limits *mode_limits(const struct bridge_sensor *sensor)
 {
+	return &sensor->limits.modes[sensor->state.mode];
+}
+
+static const struct mmsensor_bridge_range *gain_range(const struct bridge_sensor *sensor)
+{
+	const struct mmsensor_bridge_range *own = &mode_limits(sensor)->analogue_gain;
+
+	return own->max ? own : &sensor->desc.analogue_gain;
+}
+
+/* The last exposure from @lines down that the mode has, in a frame with this blanking. */
+static u32 fit_exposure(const struct bridge_sensor *sensor, u32 lines, u32 vblank)
+{
+	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
 	u32 frame_length = clamp(mode->height + vblank, mode->frame_length.min,
 				 mode->frame_length.max);
 
-	return min(frame_length - mode->exposure_margin, mode->exposure.max);
+	lines = min3(lines, frame_length - mode->exposure_margin, mode->exposure.max);
+	lines = max(lines, mode->exposure.min);
+	return lines - (lines - mode->exposure.min) % (mode_limits(sensor)->exposure_step ?: 1);
 }
 
 /* Moves the limits and leaves the value alone: bridge_try_ctrl() clamps it. */
@@ -18,11 +34,12 @@ static int update_exposure_range(struct bridge_sensor *sensor)
 {
 	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
 	struct v4l2_ctrl *exposure = sensor->controls[BRIDGE_EXPOSURE];
-	u32 longest = longest_exposure(mode, sensor->state.vblank);
+	u32 longest = fit_exposure(sensor, U32_MAX, sensor->state.vblank);
 	s32 pending = exposure->val;
 	int ret;
 
-	ret = __v4l2_ctrl_modify_range(exposure, mode->exposure.min, longest, 1,
+	ret = __v4l2_ctrl_modify_range(exposure, mode->exposure.min, longest,
+				       mode_limits(sensor)->exposure_step ?: 1,
 				       min(mode->exposure.def, longest));
 	exposure->val = pending;
 	return ret;
@@ -44,11 +61,9 @@ static int accept_any(const struct v4l2_ctrl *ctrl, u32 index, union v4l2_ctrl_p
 static int bridge_try_ctrl(struct v4l2_ctrl *ctrl)
 {
 	struct bridge_sensor *sensor = container_of(ctrl->handler, struct bridge_sensor, handler);
-	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
 	struct v4l2_ctrl *exposure = sensor->controls[BRIDGE_EXPOSURE];
 
-	exposure->val = clamp_t(s32, exposure->val, mode->exposure.min,
-				longest_exposure(mode, ctrl->val));
+	exposure->val = fit_exposure(sensor, max(exposure->val, 0), ctrl->val);
 	return 0;
 }
 
@@ -67,6 +82,7 @@ static int bridge_s_ctrl(struct v4l2_ctrl *ctrl)
 		return 0;
 
 	state.vblank = new_value(sensor, BRIDGE_VBLANK);
+	state.line_length = bridge_mode(sensor)->width + new_value(sensor, BRIDGE_HBLANK);
 	state.exposures[0].lines = new_value(sensor, BRIDGE_EXPOSURE);
 	state.exposures[0].gain = new_value(sensor, BRIDGE_ANALOGUE_GAIN);
 	state.digital_gain = new_value(sensor, BRIDGE_DIGITAL_GAIN);
@@ -99,15 +115,14 @@ static int set_control(struct bridge_sensor *sensor, enum bridge_control control
 int bridge_set_exposures(struct bridge_sensor *sensor,
 			 const struct mmsensor_bridge_exposure *exposures)
 {
-	const struct mmsensor_bridge_range *gains = &sensor->desc.analogue_gain;
+	const struct mmsensor_bridge_range *gains = gain_range(sensor);
 	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
 	struct mmsensor_bridge_state state = sensor->state;
 	unsigned int i;
 	int ret;
 
 	for (i = 0; i < mode->exposure_count; i++) {
-		state.exposures[i].lines = clamp(exposures[i].lines, mode->exposure.min,
-						 longest_exposure(mode, state.vblank));
+		state.exposures[i].lines = fit_exposure(sensor, exposures[i].lines, state.vblank);
 		state.exposures[i].gain = clamp(exposures[i].gain, gains->min, gains->max);
 		if (sensor->desc.flags & MMSENSOR_BRIDGE_SENSOR_CONVERSION_GAIN)
 			state.exposures[i].high_conversion_gain = exposures[i].high_conversion_gain;
@@ -134,29 +149,52 @@ static unsigned int link_index(const struct bridge_sensor *sensor, u64 frequency
 	return index;
 }
 
+/* Gives a blanking the range of @lengths less @size, and its default. */
+static int reset_blanking(struct bridge_sensor *sensor, enum bridge_control control,
+			  const struct mmsensor_bridge_range *lengths, u32 step, u32 size)
+{
+	return __v4l2_ctrl_modify_range(sensor->controls[control], lengths->min - size,
+					lengths->max - size, step ?: 1, lengths->def - size) ?:
+	       set_control(sensor, control, lengths->def - size);
+}
+
+static void set_flag(struct v4l2_ctrl *ctrl, u32 flag, bool on)
+{
+	ctrl->flags = on ? ctrl->flags | flag : ctrl->flags & ~flag;
+}
+
 static int show_mode(struct bridge_sensor *sensor)
 {
 	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
-	const struct mmsensor_bridge_range *lengths = &mode->frame_length;
-	u32 hblank = mode->line_length - mode->width;
+	const struct mmsensor_bridge_range *gains = gain_range(sensor);
+	const struct mmsensor_bridge_limits *own = mode_limits(sensor);
+	struct mmsensor_bridge_range lines = own->line_length;
 	u32 rate = mode->pixel_rate;
 
-	return __v4l2_ctrl_modify_range(sensor->hblank, hblank, hblank, 1, hblank) ?:
+	if (!lines.max)
+		lines = (struct mmsensor_bridge_range){
+			mode->line_length, mode->line_length, mode->line_length
+		};
+	set_flag(sensor->controls[BRIDGE_HBLANK], V4L2_CTRL_FLAG_READ_ONLY, lines.min == lines.max);
+
+	/* No control changes if the new mode has the old one's blanking. */
+	sensor->state.line_length = mode->line_length;
+	return reset_blanking(sensor, BRIDGE_HBLANK, &lines, own->line_length_step, mode->width) ?:
+	       __v4l2_ctrl_modify_range(sensor->controls[BRIDGE_ANALOGUE_GAIN], gains->min,
+					gains->max, own->gain_step ?: 1, gains->def) ?:
 	       __v4l2_ctrl_modify_range(sensor->pixel_rate, rate, rate, 1, rate) ?:
 	       __v4l2_ctrl_s_ctrl(sensor->link_frequency,
 				  link_index(sensor, mode->link_frequency)) ?:
-	       __v4l2_ctrl_modify_range(sensor->controls[BRIDGE_VBLANK],
-					lengths->min - mode->height, lengths->max - mode->height,
-					1, lengths->def - mode->height) ?:
-	       set_control(sensor, BRIDGE_VBLANK, lengths->def - mode->height) ?:
+	       reset_blanking(sensor, BRIDGE_VBLANK, &mode->frame_length, own->frame_length_step,
+			      mode->height) ?:
 	       update_exposure_range(sensor);
 }
 
-/* The lines of mode @to that last as long as @lines of mode @from. */
-static u32 same_duration(u32 lines, const struct mmsensor_bridge_mode *from,
-			 const struct mmsensor_bridge_mode *to)
+/* The lines of mode @to that last as long as the current exposure. */
+static u32 same_duration(const struct bridge_sensor *sensor, const struct mmsensor_bridge_mode *to)
 {
-	u64 pixels = (u64)lines * from->line_length;
+	const struct mmsensor_bridge_mode *from = bridge_mode(sensor);
+	u64 pixels = (u64)sensor->state.exposures[0].lines * sensor->state.line_length;
 	u64 result;
 
 	/* Capped at the longest frame before each step, which keeps the products in range. */
@@ -170,7 +208,7 @@ int bridge_select_mode(struct bridge_sensor *sensor, const struct mmsensor_bridg
 {
 	const struct mmsensor_bridge_mode *old = bridge_mode(sensor);
 	struct mmsensor_bridge_state *state = &sensor->state;
-	u32 lines = same_duration(state->exposures[0].lines, old, mode);
+	u32 lines = same_duration(sensor, mode);
 
 	if (mode == old)
 		return 0;
@@ -200,11 +238,6 @@ void bridge_controls_grab(struct bridge_sensor *sensor, bool streaming)
 
 	bridge_ctrl_grab(sensor->controls[BRIDGE_HFLIP], streaming);
 	bridge_ctrl_grab(sensor->controls[BRIDGE_VFLIP], streaming);
-}
-
-static void set_flag(struct v4l2_ctrl *ctrl, u32 flag, bool on)
-{
-	ctrl->flags = on ? ctrl->flags | flag : ctrl->flags & ~flag;
 }
 
 /* Gives a control its range and its default. One that can only be 0 is absent. */
@@ -284,7 +317,7 @@ int bridge_controls_update(struct bridge_sensor *sensor)
 	const struct mmsensor_bridge_sensor *desc = &sensor->desc;
 
 	return reset_link_menu(sensor) ?:
-	       reset_level(sensor, BRIDGE_ANALOGUE_GAIN, &desc->analogue_gain) ?:
+	       reset_level(sensor, BRIDGE_ANALOGUE_GAIN, gain_range(sensor)) ?:
 	       reset_level(sensor, BRIDGE_DIGITAL_GAIN, &desc->digital_gain) ?:
 	       reset_flip(sensor, BRIDGE_HFLIP, MMSENSOR_BRIDGE_SENSOR_HFLIP) ?:
 	       reset_flip(sensor, BRIDGE_VFLIP, MMSENSOR_BRIDGE_SENSOR_VFLIP) ?:
@@ -292,6 +325,7 @@ int bridge_controls_update(struct bridge_sensor *sensor)
 	       reset_switches(sensor) ?:
 	       show_mode(sensor) ?:
 	       reset_level(sensor, BRIDGE_EXPOSURE, &desc->modes[0].exposure) ?:
+	       update_exposure_range(sensor) ?:
 	       __v4l2_ctrl_handler_setup(&sensor->handler);
 }
 
@@ -348,7 +382,7 @@ int bridge_controls_init(struct bridge_sensor *sensor)
 	handler->lock = &sensor->lock;
 	sensor->sd.ctrl_handler = handler;
 
-	sensor->hblank = v4l2_ctrl_new_std(handler, NULL, V4L2_CID_HBLANK, 0, 0, 1, 0);
+	controls[BRIDGE_HBLANK] = add_level(sensor, V4L2_CID_HBLANK);
 	sensor->pixel_rate = v4l2_ctrl_new_std(handler, NULL, V4L2_CID_PIXEL_RATE, 1, 1, 1, 1);
 	sensor->link_frequency = v4l2_ctrl_new_int_menu(handler, NULL, V4L2_CID_LINK_FREQ, 0, 0,
 							sensor->link_menu);
@@ -372,7 +406,6 @@ int bridge_controls_init(struct bridge_sensor *sensor)
 	if (ret)
 		return ret;
 
-	sensor->hblank->flags |= V4L2_CTRL_FLAG_READ_ONLY;
 	sensor->link_frequency->flags |= V4L2_CTRL_FLAG_READ_ONLY;
 	sensor->exposure_type = *controls[BRIDGE_EXPOSURE]->type_ops;
 	sensor->exposure_type.validate = accept_any;

@@ -136,6 +136,24 @@ static const char *check_timing(const struct mmsensor_bridge_mode *mode)
 	return NULL;
 }
 
+static const char *check_limits(const struct mmsensor_bridge_limits *limits,
+				const struct mmsensor_bridge_mode *mode)
+{
+	const struct mmsensor_bridge_range *lines = &limits->line_length;
+
+	if (!is_range(lines, MMSENSOR_BRIDGE_MAX_LENGTH) ||
+	    (lines->max && (lines->min < mode->width || lines->def != mode->line_length)))
+		return "line_length";
+	if (!is_range(&limits->analogue_gain, S32_MAX))
+		return "gain";
+	if ((limits->line_length_step | limits->frame_length_step | limits->exposure_step |
+	     limits->gain_step) > MMSENSOR_BRIDGE_MAX_LENGTH)
+		return "step";
+	if (!is_zero(limits->reserved, sizeof(limits->reserved)))
+		return "limits";
+	return NULL;
+}
+
 static const char *check_link(const struct mmsensor_bridge_mode *mode,
 			      const struct mmsensor_bridge_board *limits)
 {
@@ -247,8 +265,10 @@ int bridge_validate_extras(const struct bridge *bridge,
 	return bad ? -EINVAL : 0;
 }
 
+/* The caller holds the publish lock, which guards the description's limits. */
 int bridge_validate(const struct bridge *bridge, const struct mmsensor_bridge_publish *publish)
 {
+	const struct mmsensor_bridge_limits *limits = bridge->limits.modes;
 	const struct mmsensor_bridge_sensor *desc = &publish->sensor;
 	const char *bad;
 	unsigned int i;
@@ -264,10 +284,15 @@ int bridge_validate(const struct bridge *bridge, const struct mmsensor_bridge_pu
 		return -EINVAL;
 	}
 
+	if (!is_zero(limits + desc->mode_count,
+		     (MMSENSOR_BRIDGE_MAX_MODES - desc->mode_count) * sizeof(*limits)))
+		return -EINVAL;
+
 	for (i = 0; i < desc->mode_count; i++) {
 		const struct mmsensor_bridge_mode *mode = &desc->modes[i];
 
 		bad = check_picture(mode, desc) ?: check_timing(mode) ?:
+		      check_limits(&limits[i], mode) ?:
 		      check_link(mode, &bridge->board.limits);
 		if (bad) {
 			dev_info_ratelimited(bridge->dev, "refused %s: bad %s in mode %u\n",

@@ -61,6 +61,7 @@ static int bridge_release(struct inode *inode, struct file *file)
 	if (bridge->sensor)
 		bridge_watch(bridge->sensor);
 	memset(&bridge->staged, 0, sizeof(bridge->staged));
+	memset(&bridge->limits, 0, sizeof(bridge->limits));
 	bridge->open = false;
 	mutex_unlock(&bridge->publish_lock);
 
@@ -73,16 +74,19 @@ static ssize_t bridge_read(struct file *file, char __user *buffer, size_t size, 
 	struct mmsensor_bridge_request request;
 	int ret;
 
-	if (size < sizeof(request))
+	BUILD_BUG_ON(offsetof(struct mmsensor_bridge_request, state.line_length) !=
+		     MMSENSOR_BRIDGE_SHORT_REQUEST_SIZE);
+	if (size < MMSENSOR_BRIDGE_SHORT_REQUEST_SIZE)
 		return -EINVAL;
+	size = size < sizeof(request) ? MMSENSOR_BRIDGE_SHORT_REQUEST_SIZE : sizeof(request);
 
 	ret = bridge_channel_take(&to_bridge(file)->channel, &request,
 				  !(file->f_flags & O_NONBLOCK));
 	if (ret)
 		return ret;
-	if (copy_to_user(buffer, &request, sizeof(request)))
+	if (copy_to_user(buffer, &request, size))
 		return -EFAULT;
-	return sizeof(request);
+	return size;
 }
 
 static ssize_t bridge_write(struct file *file, const char __user *buffer, size_t size,
@@ -144,14 +148,26 @@ static int publish_sensor(struct bridge *bridge, const void __user *arg)
 	if (IS_ERR(publish))
 		return PTR_ERR(publish);
 
-	ret = bridge_validate(bridge, publish);
-	if (!ret) {
-		mutex_lock(&bridge->publish_lock);
-		ret = attach_daemon(bridge, publish);
-		mutex_unlock(&bridge->publish_lock);
-	}
+	mutex_lock(&bridge->publish_lock);
+	ret = bridge_validate(bridge, publish) ?: attach_daemon(bridge, publish);
+	mutex_unlock(&bridge->publish_lock);
 	kfree(publish);
 	return ret;
+}
+
+/* They are checked, and take effect, with the description that follows. */
+static int keep_limits(struct bridge *bridge, const void __user *arg)
+{
+	struct mmsensor_bridge_all_limits *limits = memdup_user(arg, sizeof(*limits));
+
+	if (IS_ERR(limits))
+		return PTR_ERR(limits);
+
+	mutex_lock(&bridge->publish_lock);
+	bridge->limits = *limits;
+	mutex_unlock(&bridge->publish_lock);
+	kfree(limits);
+	return 0;
 }
 
 static long bridge_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
@@ -165,6 +181,8 @@ static long bridge_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 		return bridge_stage_extras(to_bridge(file), (void __user *)arg);
 	case MMSENSOR_BRIDGE_IOC_SWITCH:
 		return bridge_set_switch(to_bridge(file), (void __user *)arg);
+	case MMSENSOR_BRIDGE_IOC_LIMITS:
+		return keep_limits(to_bridge(file), (void __user *)arg);
 	default:
 		return -ENOTTY;
 	}

@@ -6,10 +6,9 @@
 
 #include "bridge.h"
 
-/* The time that @frame_length lines take, in seconds. */
-struct v4l2_fract bridge_interval(const struct mmsensor_bridge_mode *mode, u32 frame_length)
+/* The time that so many pixels take, in seconds. */
+static struct v4l2_fract duration(const struct mmsensor_bridge_mode *mode, u64 pixels)
 {
-	u64 pixels = (u64)mode->line_length * frame_length;
 	u32 rate = mode->pixel_rate;
 	u32 common;
 
@@ -22,12 +21,20 @@ struct v4l2_fract bridge_interval(const struct mmsensor_bridge_mode *mode, u32 f
 	return (struct v4l2_fract){ (u32)pixels / common, rate / common };
 }
 
-/* The inverse of bridge_interval(), to the nearest line. It may exceed the mode's limits. */
-static u64 lines_in(const struct mmsensor_bridge_mode *mode, struct v4l2_fract interval)
+/* The time that @frame_length of the mode's own lines take, in seconds. */
+struct v4l2_fract bridge_interval(const struct mmsensor_bridge_mode *mode, u32 frame_length)
 {
+	return duration(mode, (u64)mode->line_length * frame_length);
+}
+
+/* The nearest number of lines to @interval. It may exceed the mode's limits. */
+static u64 lines_in(const struct bridge_sensor *sensor, const struct mmsensor_bridge_mode *mode,
+		    struct v4l2_fract interval)
+{
+	u32 line_length = bridge_line_length(sensor, mode);
 	u64 pixels = div_u64((u64)interval.numerator * mode->pixel_rate, interval.denominator);
 
-	return div_u64(pixels + mode->line_length / 2, mode->line_length);
+	return div_u64(pixels + line_length / 2, line_length);
 }
 
 /* The interval of a mode at its own frame length. */
@@ -47,7 +54,7 @@ static struct v4l2_fract shown_interval(const struct bridge_sensor *sensor,
 	if (bridge_is_rockchip(sensor->bridge))
 		return own_interval(sensor, mode);
 
-	return bridge_interval(mode, frame_length);
+	return duration(mode, (u64)bridge_line_length(sensor, mode) * frame_length);
 }
 
 static struct v4l2_fract active_interval(const struct bridge_sensor *sensor)
@@ -121,7 +128,7 @@ static u32 frame_length_for(const struct bridge_sensor *sensor,
 	if (bridge_is_rockchip(sensor->bridge))
 		return mode->frame_length.def;
 
-	return clamp_t(u64, lines_in(mode, interval), mode->frame_length.min,
+	return clamp_t(u64, lines_in(sensor, mode, interval), mode->frame_length.min,
 		       mode->frame_length.max);
 }
 

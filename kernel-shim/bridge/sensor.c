@@ -170,6 +170,7 @@ static int change_description(struct bridge_sensor *sensor,
 
 	sensor->desc = *desc;
 	sensor->extras = sensor->bridge->staged;
+	sensor->limits = sensor->bridge->limits;
 	memset(&sensor->state, 0, sizeof(sensor->state));
 	sensor->next_listed = 0;
 	name_entity(sensor);
@@ -184,7 +185,8 @@ int bridge_sensor_publish(struct bridge_sensor *sensor,
 
 	mutex_lock(&sensor->lock);
 	if (memcmp(&sensor->extras, &sensor->bridge->staged, sizeof(sensor->extras)) ||
-	    memcmp(&sensor->desc, &publish->sensor, sizeof(sensor->desc)))
+	    memcmp(&sensor->desc, &publish->sensor, sizeof(sensor->desc)) ||
+	    memcmp(&sensor->limits, &sensor->bridge->limits, sizeof(sensor->limits)))
 		ret = change_description(sensor, &publish->sensor);
 	if (!ret) {
 		sensor->calibration = publish->calibration;

@@ -11,9 +11,9 @@ use nix::libc;
 use zerocopy::IntoBytes;
 
 use crate::uapi::bridge::{
-    MMSENSOR_BRIDGE_VERSION, mmsensor_bridge_board, mmsensor_bridge_extras,
-    mmsensor_bridge_publish, mmsensor_bridge_reply, mmsensor_bridge_request,
-    mmsensor_bridge_switch,
+    MMSENSOR_BRIDGE_VERSION, mmsensor_bridge_all_limits, mmsensor_bridge_board,
+    mmsensor_bridge_extras, mmsensor_bridge_publish, mmsensor_bridge_reply,
+    mmsensor_bridge_request, mmsensor_bridge_switch,
 };
 
 mod ioctl {
@@ -42,6 +42,12 @@ mod ioctl {
         MAGIC,
         MMSENSOR_BRIDGE_NR_PUBLISH,
         mmsensor_bridge_publish
+    );
+    nix::ioctl_write_ptr!(
+        limits,
+        MAGIC,
+        MMSENSOR_BRIDGE_NR_LIMITS,
+        mmsensor_bridge_all_limits
     );
 }
 
@@ -72,6 +78,12 @@ impl BridgeDevice {
         Ok(board)
     }
 
+    /// Adds to the description that is published next. An older module answers `ENOTTY`.
+    pub fn limit(&self, limits: &mmsensor_bridge_all_limits) -> Result<(), Errno> {
+        // SAFETY: the kernel reads one `mmsensor_bridge_all_limits`.
+        unsafe { ioctl::limits(self.0.as_raw_fd(), limits) }.map(drop)
+    }
+
     /// Makes the sensor appear, or takes it over from an earlier daemon.
     pub fn publish(&self, description: &mmsensor_bridge_publish) -> Result<(), Errno> {
         // SAFETY: the kernel reads one `mmsensor_bridge_publish`.
@@ -94,12 +106,12 @@ impl BridgeDevice {
         unsafe { ioctl::switch(self.0.as_raw_fd(), &request) }.map(drop)
     }
 
-    /// The request that waits, if any.
+    /// The request that waits, if any. An older module leaves its line length 0.
     pub fn request(&self) -> io::Result<Option<mmsensor_bridge_request>> {
         let mut request = mmsensor_bridge_request::default();
-        match (&self.0).read_exact(request.as_mut_bytes()) {
+        match (&self.0).read(request.as_mut_bytes()) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => Ok(None),
-            result => result.map(|()| Some(request)),
+            result => result.map(|_| Some(request)),
         }
     }
 

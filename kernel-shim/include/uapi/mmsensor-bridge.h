@@ -272,6 +272,37 @@ struct mmsensor_bridge_switch {
 	__u32 on;
 };
 
+/**
+ * struct mmsensor_bridge_limits - how a mode's controls may be set
+ * @line_length: in pixels, with the mode's own as the default. All zero: it is fixed.
+ * @analogue_gain: in the sensor's own codes. All zero: the sensor's range.
+ * @line_length_step: each range goes from its minimum in steps of this. 0 stands for 1.
+ * @frame_length_step: likewise
+ * @exposure_step: likewise
+ * @gain_step: likewise
+ * @reserved: zero
+ */
+struct mmsensor_bridge_limits {
+	struct mmsensor_bridge_range line_length;
+	struct mmsensor_bridge_range analogue_gain;
+	__u32 line_length_step;
+	__u32 frame_length_step;
+	__u32 exposure_step;
+	__u32 gain_step;
+	__u32 reserved[2];
+};
+
+/**
+ * struct mmsensor_bridge_all_limits - more about the sensor that is published next
+ * @modes: one for each published mode
+ *
+ * They count as part of the description, and are zero unless they are given. A
+ * module that knows of none answers ENOTTY.
+ */
+struct mmsensor_bridge_all_limits {
+	struct mmsensor_bridge_limits modes[MMSENSOR_BRIDGE_MAX_MODES];
+};
+
 #define MMSENSOR_BRIDGE_STREAM_OFF		0
 #define MMSENSOR_BRIDGE_STREAM_ON		1
 /* No frames, but powered and ready to go on at once. */
@@ -308,6 +339,7 @@ struct mmsensor_bridge_exposure {
  * @test_pattern: menu index
  * @exposures: longest first
  * @golden: white balance reference (R, B, Gr, Gb); zeros: the module's own
+ * @line_length: in pixels, blanking included
  */
 struct mmsensor_bridge_state {
 	__u32 stream;
@@ -318,7 +350,11 @@ struct mmsensor_bridge_state {
 	__u32 test_pattern;
 	struct mmsensor_bridge_exposure exposures[MMSENSOR_BRIDGE_MAX_EXPOSURES];
 	__u32 golden[4];
+	__u32 line_length;
 };
+
+/* A read() of less than a whole request gets this much: all but the line length. */
+#define MMSENSOR_BRIDGE_SHORT_REQUEST_SIZE	80
 
 /* What read() yields. */
 struct mmsensor_bridge_request {
@@ -339,6 +375,7 @@ struct mmsensor_bridge_reply {
 #define MMSENSOR_BRIDGE_IOC_MAGIC		0xb9
 #define MMSENSOR_BRIDGE_NR_BOARD		0x20
 #define MMSENSOR_BRIDGE_NR_PUBLISH		0x21
+#define MMSENSOR_BRIDGE_NR_LIMITS		0x22
 #define MMSENSOR_BRIDGE_NR_EXTRAS		0x23
 #define MMSENSOR_BRIDGE_NR_SWITCH		0x24
 
@@ -350,5 +387,8 @@ struct mmsensor_bridge_reply {
 	_IOW(MMSENSOR_BRIDGE_IOC_MAGIC, MMSENSOR_BRIDGE_NR_EXTRAS, struct mmsensor_bridge_extras)
 #define MMSENSOR_BRIDGE_IOC_SWITCH \
 	_IOW(MMSENSOR_BRIDGE_IOC_MAGIC, MMSENSOR_BRIDGE_NR_SWITCH, struct mmsensor_bridge_switch)
+#define MMSENSOR_BRIDGE_IOC_LIMITS \
+	_IOW(MMSENSOR_BRIDGE_IOC_MAGIC, MMSENSOR_BRIDGE_NR_LIMITS, \
+	     struct mmsensor_bridge_all_limits)
 
 #endif

@@ -42,9 +42,11 @@ pub const MMSENSOR_BRIDGE_STATE_WHITE_BALANCE: u32 = 4;
 pub const MMSENSOR_BRIDGE_STATE_SHADING: u32 = 8;
 pub const MMSENSOR_BRIDGE_STATE_SLEPT: u32 = 16;
 pub const MMSENSOR_BRIDGE_STATE_SWITCH_SHIFT: u32 = 16;
+pub const MMSENSOR_BRIDGE_SHORT_REQUEST_SIZE: u32 = 80;
 pub const MMSENSOR_BRIDGE_IOC_MAGIC: u32 = 185;
 pub const MMSENSOR_BRIDGE_NR_BOARD: u32 = 32;
 pub const MMSENSOR_BRIDGE_NR_PUBLISH: u32 = 33;
+pub const MMSENSOR_BRIDGE_NR_LIMITS: u32 = 34;
 pub const MMSENSOR_BRIDGE_NR_EXTRAS: u32 = 35;
 pub const MMSENSOR_BRIDGE_NR_SWITCH: u32 = 36;
 pub type __u8 = ::std::os::raw::c_uchar;
@@ -512,6 +514,79 @@ const _: () = {
     zerocopy :: Immutable,
     zerocopy :: KnownLayout,
 )]
+pub struct mmsensor_bridge_limits {
+    pub line_length: mmsensor_bridge_range,
+    pub analogue_gain: mmsensor_bridge_range,
+    pub line_length_step: __u32,
+    pub frame_length_step: __u32,
+    pub exposure_step: __u32,
+    pub gain_step: __u32,
+    pub reserved: [__u32; 2usize],
+}
+#[allow(clippy::unnecessary_operation, clippy::identity_op)]
+const _: () = {
+    ["Size of mmsensor_bridge_limits"][::std::mem::size_of::<mmsensor_bridge_limits>() - 48usize];
+    ["Alignment of mmsensor_bridge_limits"]
+        [::std::mem::align_of::<mmsensor_bridge_limits>() - 4usize];
+    ["Offset of field: mmsensor_bridge_limits::line_length"]
+        [::std::mem::offset_of!(mmsensor_bridge_limits, line_length) - 0usize];
+    ["Offset of field: mmsensor_bridge_limits::analogue_gain"]
+        [::std::mem::offset_of!(mmsensor_bridge_limits, analogue_gain) - 12usize];
+    ["Offset of field: mmsensor_bridge_limits::line_length_step"]
+        [::std::mem::offset_of!(mmsensor_bridge_limits, line_length_step) - 24usize];
+    ["Offset of field: mmsensor_bridge_limits::frame_length_step"]
+        [::std::mem::offset_of!(mmsensor_bridge_limits, frame_length_step) - 28usize];
+    ["Offset of field: mmsensor_bridge_limits::exposure_step"]
+        [::std::mem::offset_of!(mmsensor_bridge_limits, exposure_step) - 32usize];
+    ["Offset of field: mmsensor_bridge_limits::gain_step"]
+        [::std::mem::offset_of!(mmsensor_bridge_limits, gain_step) - 36usize];
+    ["Offset of field: mmsensor_bridge_limits::reserved"]
+        [::std::mem::offset_of!(mmsensor_bridge_limits, reserved) - 40usize];
+};
+#[repr(C)]
+#[derive(
+    Debug,
+    Copy,
+    Clone,
+    PartialEq,
+    zerocopy :: FromBytes,
+    zerocopy :: IntoBytes,
+    zerocopy :: Immutable,
+    zerocopy :: KnownLayout,
+)]
+pub struct mmsensor_bridge_all_limits {
+    pub modes: [mmsensor_bridge_limits; 64usize],
+}
+#[allow(clippy::unnecessary_operation, clippy::identity_op)]
+const _: () = {
+    ["Size of mmsensor_bridge_all_limits"]
+        [::std::mem::size_of::<mmsensor_bridge_all_limits>() - 3072usize];
+    ["Alignment of mmsensor_bridge_all_limits"]
+        [::std::mem::align_of::<mmsensor_bridge_all_limits>() - 4usize];
+    ["Offset of field: mmsensor_bridge_all_limits::modes"]
+        [::std::mem::offset_of!(mmsensor_bridge_all_limits, modes) - 0usize];
+};
+impl Default for mmsensor_bridge_all_limits {
+    fn default() -> Self {
+        let mut s = ::std::mem::MaybeUninit::<Self>::uninit();
+        unsafe {
+            ::std::ptr::write_bytes(s.as_mut_ptr(), 0, 1);
+            s.assume_init()
+        }
+    }
+}
+#[repr(C)]
+#[derive(
+    Debug,
+    Default,
+    Copy,
+    Clone,
+    PartialEq,
+    zerocopy :: FromBytes,
+    zerocopy :: IntoBytes,
+    zerocopy :: Immutable,
+    zerocopy :: KnownLayout,
+)]
 pub struct mmsensor_bridge_exposure {
     pub lines: __u32,
     pub gain: __u32,
@@ -551,10 +626,11 @@ pub struct mmsensor_bridge_state {
     pub test_pattern: __u32,
     pub exposures: [mmsensor_bridge_exposure; 3usize],
     pub golden: [__u32; 4usize],
+    pub line_length: __u32,
 }
 #[allow(clippy::unnecessary_operation, clippy::identity_op)]
 const _: () = {
-    ["Size of mmsensor_bridge_state"][::std::mem::size_of::<mmsensor_bridge_state>() - 76usize];
+    ["Size of mmsensor_bridge_state"][::std::mem::size_of::<mmsensor_bridge_state>() - 80usize];
     ["Alignment of mmsensor_bridge_state"]
         [::std::mem::align_of::<mmsensor_bridge_state>() - 4usize];
     ["Offset of field: mmsensor_bridge_state::stream"]
@@ -573,6 +649,8 @@ const _: () = {
         [::std::mem::offset_of!(mmsensor_bridge_state, exposures) - 24usize];
     ["Offset of field: mmsensor_bridge_state::golden"]
         [::std::mem::offset_of!(mmsensor_bridge_state, golden) - 60usize];
+    ["Offset of field: mmsensor_bridge_state::line_length"]
+        [::std::mem::offset_of!(mmsensor_bridge_state, line_length) - 76usize];
 };
 #[repr(C)]
 #[derive(
@@ -592,7 +670,7 @@ pub struct mmsensor_bridge_request {
 }
 #[allow(clippy::unnecessary_operation, clippy::identity_op)]
 const _: () = {
-    ["Size of mmsensor_bridge_request"][::std::mem::size_of::<mmsensor_bridge_request>() - 80usize];
+    ["Size of mmsensor_bridge_request"][::std::mem::size_of::<mmsensor_bridge_request>() - 84usize];
     ["Alignment of mmsensor_bridge_request"]
         [::std::mem::align_of::<mmsensor_bridge_request>() - 4usize];
     ["Offset of field: mmsensor_bridge_request::sequence"]

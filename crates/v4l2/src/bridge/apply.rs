@@ -6,6 +6,7 @@ use sensor_lib::{GainCode, Lines};
 
 use super::calibration::Corrections;
 use super::extras::is_on;
+use super::limits;
 use super::offer::Offer;
 
 /// The ratio of one HDR exposure to the next, until an application sets them all.
@@ -15,8 +16,8 @@ const HDR_RATIO: u32 = 16;
 pub(super) struct Applier {
     /// For each V4L2 mode, the description's.
     modes: Vec<usize>,
-    /// The highest analogue gain code.
-    top_gain: u32,
+    /// The analogue gain's codes, in a mode that has none of its own.
+    gains: mmsensor_bridge_range,
     /// The state that the camera is streaming in.
     applied: Option<mmsensor_bridge_state>,
     corrections: Corrections,
@@ -28,7 +29,7 @@ impl Applier {
     pub fn new(offer: &Offer, gains: Option<mmsensor_bridge_range>) -> Self {
         Self {
             modes: offer.modes.clone(),
-            top_gain: gains.map_or(0, |gains| gains.max),
+            gains: gains.unwrap_or_default(),
             applied: None,
             corrections: Corrections::default(),
             controls: Vec::with_capacity(16),
@@ -91,6 +92,7 @@ impl Applier {
         let exposure = |state: &mmsensor_bridge_state| {
             (
                 state.vblank,
+                state.line_length,
                 state.digital_gain,
                 state.exposures.map(|part| (part.lines, part.gain)),
             )
@@ -117,7 +119,10 @@ impl Applier {
     fn push_exposure<B: Board>(&mut self, camera: &Camera<'_, B>, state: &mmsensor_bridge_state) {
         let (exposure, mode) = (&camera.sensor().exposure, camera.mode());
         // A code above the analogue range, which only Rockchip boards offer, is a total gain.
-        let top = self.top_gain.max(1);
+        let top = limits::gain_codes(camera.sensor(), mode, self.gains)
+            .0
+            .max
+            .max(1);
         let gains = |code: u32| {
             let digital = u64::from(state.digital_gain) * u64::from(code.max(top)) / u64::from(top);
             (
@@ -134,6 +139,11 @@ impl Applier {
         ]);
         self.controls
             .extend(exposure.digital.map(|_| Control::DigitalGain(digital)));
+        if exposure.line_length.is_some() && state.line_length != 0 {
+            let length = state.line_length / limits::pixels_per_unit(mode);
+            self.controls
+                .push(Control::LineLength(length.try_into().unwrap_or(u16::MAX)));
+        }
 
         let count = usize::from(mode.exposures)
             .saturating_sub(1)

@@ -5,16 +5,17 @@
 
 use mmsensor_host::{Board, Camera, Wanted};
 use mmsensor_kernel_shim::uapi::bridge::*;
-use sensor_lib::{GainLaw, LinkKind, Mode, PixelArray, Rect, Sensor, Size};
+use sensor_lib::{GainLaw, Lines, LinkKind, Mode, PixelArray, Rect, Sensor, Size};
 
 use super::config::{self, Config};
+use super::limits::{in_steps, pixels_per_unit};
 use super::offer::{self, Offer};
 use crate::codes;
 
-type Range = mmsensor_bridge_range;
+pub(super) type Range = mmsensor_bridge_range;
 type Text = [u8; MMSENSOR_BRIDGE_NAME_SIZE as usize];
 
-fn range(min: u32, default: u32, max: u32) -> Range {
+pub(super) fn range(min: u32, default: u32, max: u32) -> Range {
     let max = max.max(min);
     Range {
         min,
@@ -71,7 +72,7 @@ pub(super) fn gain_codes<B: Board>(
 
 /// Rockchip's camera engine sets only `ANALOGUE_GAIN`, and its drivers make up with digital gain
 /// what exceeds the analogue range. That can be done where codes are proportional to gain.
-fn total_gain_codes(sensor: &Sensor<'_>, analogue: Range) -> Range {
+pub(super) fn total_gain_codes(sensor: &Sensor<'_>, analogue: Range) -> Range {
     match (sensor.exposure.gain.law, sensor.exposure.digital) {
         (GainLaw::Linear { .. }, Some(digital)) => {
             let most = u64::from(analogue.max) * u64::from(digital.max.0)
@@ -190,9 +191,7 @@ fn set_timing(
     exposes: bool,
     rockchip: bool,
 ) {
-    // Some sensors count a line in units of several pixels, but V4L2's blanking cannot be negative.
-    let line_length = u32::from(mode.line_length).max(1);
-    out.line_length = line_length * out.width.div_ceil(line_length);
+    out.line_length = u32::from(mode.line_length).max(1) * pixels_per_unit(mode);
     let frame_length = u32::from(mode.frame_length).max(out.height);
     let lines_per_second = match exposes {
         true => 1.0 / mode.line_seconds(),
@@ -205,7 +204,7 @@ fn set_timing(
     }
 
     // Rockchip's camera engine takes the least vertical blanking to be the mode's own.
-    let exposure = &sensor.exposure;
+    let exposure = sensor.exposure_in(mode);
     let shortest = if rockchip {
         frame_length
     } else {
@@ -215,16 +214,23 @@ fn set_timing(
         .max_frame_length
         .0
         .clamp(frame_length, MMSENSOR_BRIDGE_MAX_LENGTH);
-    out.frame_length = range(shortest, frame_length, longest);
+    let [shortest, frame_length] = [shortest, frame_length]
+        .map(|lines| exposure.frame_near(Lines(lines)).0.clamp(lines, longest));
+    out.frame_length = in_steps(range(shortest, frame_length, longest), exposure.frame_step);
+    let (frame_length, longest) = (out.frame_length.def, out.frame_length.max);
 
-    let least = exposure.min_lines.0.min(shortest);
+    let least = exposure
+        .lines_near(exposure.min_lines, Lines(shortest))
+        .0
+        .min(shortest);
     out.exposure_margin = exposure.margin.0.min(shortest - least);
     let room = longest - out.exposure_margin;
     let most = Some(exposure.longest().0)
         .filter(|&lines| lines > 0)
         .map_or(room, |lines| lines.min(room));
     let default = exposure.default_lines.map_or(u32::MAX, |lines| lines.0);
-    out.exposure = range(least, default.min(frame_length - out.exposure_margin), most);
+    let default = default.min(frame_length - out.exposure_margin);
+    out.exposure = in_steps(range(least, default, most), exposure.line_step);
 }
 
 fn mode(

@@ -5,6 +5,7 @@ mod calibration;
 mod config;
 mod describe;
 mod extras;
+mod limits;
 mod offer;
 
 use std::fs;
@@ -141,6 +142,14 @@ impl Bridge {
         let gains = describe::gain_codes(camera)?;
         let mut description = describe::sensor(&sensor, &offer, gains, config);
         description.calibration = calibration::describe(camera)?;
+        let limits = limits::all(&sensor, &offer, gains);
+        match device.limit(&limits) {
+            Err(Errno::ENOTTY) if limits == Default::default() => {}
+            Err(Errno::ENOTTY) => offer.notes.push(
+                "the mmsensor_bridge module is too old to offer this sensor's line length, steps and limits by mode".into(),
+            ),
+            result => result.map_err(|errno| failed(errno.into()))?,
+        }
         device
             .publish(&description)
             .map_err(|errno| failed(errno.into()))?;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use mmsensor_description::Driver;
 use mmsensor_picture::Exposure;
-use sensor_lib::Lines;
+use sensor_lib::{Lines, Mode};
 
 use super::{Error, Request};
 use crate::nodes::{BusFormat, Control, Subdev};
@@ -12,6 +12,7 @@ use crate::nodes::{BusFormat, Control, Subdev};
 pub(super) struct Exposer<'a, 'd> {
     sensor: &'a Subdev,
     driver: &'a mut Driver<'d>,
+    mode: Mode<'d>,
     line_seconds: f64,
     frame_length: i64,
     now: Exposure,
@@ -23,6 +24,7 @@ impl<'a, 'd> Exposer<'a, 'd> {
         sensor: &'a Subdev,
         bus: BusFormat,
         driver: &'a mut Driver<'d>,
+        mode: Mode<'d>,
         request: &Request,
     ) -> Result<Option<Self>, Error> {
         for control in [
@@ -47,9 +49,14 @@ impl<'a, 'd> Exposer<'a, 'd> {
             + sensor
                 .range(Control::VBlank)?
                 .map_or(0, |range| range.default);
-        let margin = i64::from(driver.sensor.exposure.margin.0);
         let frame_length = request.fps.map_or(usual, |fps| in_lines(1.0 / fps));
-        let frame_length = frame_length.max(request.seconds.map_or(0, in_lines) + margin);
+        let (exposure, lines) = (
+            driver.sensor.exposure_in(&mode),
+            request.seconds.map_or(0, in_lines),
+        );
+        let needed =
+            |frame: i64| frame.max(lines + i64::from(exposure.margin_at(Lines(frame as u32)).0));
+        let frame_length = needed(needed(frame_length));
         sensor.set(&[(Control::VBlank, frame_length - height)])?;
 
         let now = Exposure {
@@ -62,6 +69,7 @@ impl<'a, 'd> Exposer<'a, 'd> {
         let mut exposer = Self {
             sensor,
             driver,
+            mode,
             line_seconds,
             frame_length,
             now,
@@ -102,15 +110,20 @@ impl<'a, 'd> Exposer<'a, 'd> {
         let mut gain = 1.0;
         let has_gain = self.sensor.range(Control::AnalogueGain)?.is_some();
         if let Some(callbacks) = self.driver.callbacks.as_mut().filter(|_| has_gain) {
-            let asked = (wanted.gain as f32)
-                .min(self.driver.sensor.max_gain())
-                .max(1.0);
-            let calculated = callbacks.calculate(asked, Lines(lines))?;
+            let (described, asked) = (&self.driver.sensor, (wanted.gain as f32).max(1.0));
+            let calculated = match described.outgrows_callbacks() {
+                true => described
+                    .filler_in(&self.mode)
+                    .calculate(asked, Lines(lines)),
+                false => {
+                    callbacks.calculate(asked.min(described.max_gain()).max(1.0), Lines(lines))?
+                }
+            };
             controls.push((Control::AnalogueGain, calculated.code.0.into()));
             gain = if calculated.analogue > 0.0 {
                 calculated.analogue
             } else {
-                asked
+                asked.min(described.max_gain()).max(1.0)
             }
             .into();
         }

@@ -280,7 +280,8 @@ impl Pipeline<'_> {
             .fps(self.pad())?
             .unwrap_or(driver.sensor.modes[mode].fps());
         let manual = self.request.seconds.or(self.request.gain).is_some();
-        let mut exposer = Exposer::new(&self.sensor, bus, driver, self.request)?;
+        let described = driver.sensor.modes[mode];
+        let mut exposer = Exposer::new(&self.sensor, bus, driver, described, self.request)?;
         if manual && exposer.is_none() {
             return Err(self.refuse(format!(
                 "`{}` sets its own exposure and gain",

@@ -14,9 +14,10 @@ use mmsensor_v4l2::{Bridge, Config};
 use mmsensor_vm_tests::Suite;
 use mmsensor_vm_tests::board::Kind;
 use mmsensor_vm_tests::guest::{sh, wait_until};
-use mmsensor_vm_tests::v4l2::{CAMERA, Nodes, Rig};
+use mmsensor_vm_tests::v4l2::{CAMERA, Nodes, Rig, edited_imx219};
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, poll};
+use sensor_lib::{GainCode, LineLength, Source, Write};
 
 use crate::{BT656, FOUR_LANES, TWO_LANES, near, refused};
 
@@ -24,6 +25,10 @@ pub fn run(suite: &mut Suite) {
     suite.test(
         "controls: ranges follow the mode and the blanking",
         ranges_follow,
+    );
+    suite.test(
+        "controls: a description's line length, steps and gain limit reach V4L2",
+        own_limits,
     );
     suite.test(
         "controls: exposure time and gain survive a mode switch",
@@ -93,6 +98,44 @@ fn ranges_follow() -> Result<()> {
 
     sensor.set_fps(0, 10.0)?;
     near("the frame rate", rig.readout()?.fps(), 10.0, 0.001)
+}
+
+fn own_limits() -> Result<()> {
+    const LINE_LENGTH: &[Write] = &[Write::new(0x0162, 2, Source::LineLength)];
+    let path = edited_imx219(|sensor, mode| {
+        sensor.exposure.line_length = Some(LineLength {
+            max: 0x7ff0,
+            step: 8,
+            writes: LINE_LENGTH,
+            ..LineLength::DEFAULT
+        });
+        sensor.exposure.line_step = 2;
+        mode.exposure.max_gain = Some(GainCode(128));
+    })?;
+    let rig = Rig::with(TWO_LANES, "imx219", path, "")?;
+    let (sensor, _stream) = (&rig.sensor, rig.stream()?);
+    let (own, fps) = (rig.readout()?.line_length, rig.readout()?.fps());
+    let doubled = 2 * i64::from(own) - 640;
+    sensor.set(&[
+        (Control::HBlank, doubled + 1),
+        (Control::Exposure, 101),
+        (Control::AnalogueGain, 200),
+    ])?;
+    let [hblank, lines, gain] = [Control::HBlank, Control::Exposure, Control::AnalogueGain]
+        .map(|control| sensor.get(control));
+    assert_eq!([hblank?, lines?, gain?], [doubled, 100, 128]);
+    let chip = rig.readout()?;
+    let shutter = chip.shutters[0].context("no exposure")?;
+    assert_eq!(
+        (chip.line_length, shutter.lines, shutter.gain),
+        (2 * own, 100.0, 2.0)
+    );
+    near(
+        "the frame rate",
+        sensor.fps(0)?.context("no rate")?,
+        fps / 2.0,
+        0.001,
+    )
 }
 
 fn exposure_survives() -> Result<()> {
