@@ -167,7 +167,7 @@ macro_rules! catalogue {
     };
 }
 
-catalogue!(adv7181 gc2053 gc2145 imx219 imx230 imx258 os04a10 ov13850 ov2685 ov5695 ov9281 rn6752);
+catalogue!(adv7181 ar0521 gc2053 gc2145 imx214 imx219 imx230 imx258 imx290 os04a10 ov13850 ov2685 ov5647 ov5695 ov9281 rn6752);
 
 #[test]
 fn no_bundled_sensor_is_left_out() {

@@ -12,7 +12,10 @@ const BEGIN: &str = "<!-- `cargo xtask generate` writes this table. -->\n";
 const END: &str = "<!-- End of the table. -->\n";
 
 /// The sensors whose Linux driver `cargo xtask vm-test v4l2` runs on the same chip model.
-const COMPARED_WITH_LINUX: [&str; 6] = ["gc2145", "imx219", "imx258", "ov2685", "ov5695", "ov9281"];
+const COMPARED_WITH_LINUX: [&str; 10] = [
+    "ar0521", "gc2145", "imx214", "imx219", "imx258", "imx290", "ov2685", "ov5647", "ov5695",
+    "ov9281",
+];
 
 /// The page as it is committed, with the table made afresh.
 pub fn text(repository: &Path) -> Result<String> {

@@ -1,6 +1,7 @@
 //! The chip models.
 
 mod adv7181;
+mod ar0521;
 mod decoder;
 mod eeprom;
 mod fitting;
@@ -8,13 +9,16 @@ mod galaxycore;
 mod gc2053;
 mod gc2145;
 mod generic;
+mod imx214;
 mod imx219;
 mod imx230;
 mod imx258;
+mod imx290;
 mod omnivision;
 mod os04a10;
 mod ov13850;
 mod ov2685;
+mod ov5647;
 mod ov5695;
 mod ov9281;
 mod rn6752;
@@ -33,14 +37,18 @@ pub fn all() -> Vec<Box<dyn Model>> {
     vec![
         // One a line, in alphabetical order.
         Box::new(adv7181::Adv7181),
+        Box::new(ar0521::Ar0521::default()),
         Box::new(gc2053::Gc2053),
         Box::new(gc2145::Gc2145),
+        Box::new(imx214::Imx214),
         Box::new(imx219::Imx219::default()),
         Box::new(imx230::Imx230),
         Box::new(Imx258::default()),
+        Box::new(imx290::Imx290),
         Box::new(os04a10::Os04a10),
         Box::new(Ov13850 { revision: 0xb2 }),
         Box::new(ov2685::Ov2685),
+        Box::new(ov5647::Ov5647),
         Box::new(ov5695::Ov5695),
         Box::new(ov9281::Ov9281),
         Box::new(rn6752::Rn6752),

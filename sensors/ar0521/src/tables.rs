@@ -1,0 +1,181 @@
+//! Register tables, from Linux 6.12's `ar0521.c`.
+
+use super::*;
+
+const VT_PIX_CLK_DIV: u16 = 0x0300;
+const VT_SYS_CLK_DIV: u16 = 0x0302;
+const PRE_PLL_CLK_DIV: u16 = 0x0304;
+const PLL_MULTIPLIER: u16 = 0x0306;
+const OP_PIX_CLK_DIV: u16 = 0x0308;
+const OP_SYS_CLK_DIV: u16 = 0x030a;
+const X_ADDR_START: u16 = 0x0344;
+const Y_ADDR_START: u16 = 0x0346;
+const X_ADDR_END: u16 = 0x0348;
+const Y_ADDR_END: u16 = 0x034a;
+const ROW_SPEED: u16 = 0x3016;
+const RESET: u16 = 0x301a;
+const RESET_DEFAULTS: u16 = 0x0238;
+const RESET_STREAM: u16 = 1 << 2;
+const DATA_PEDESTAL: u16 = 0x301e;
+const GREEN1_GAIN: u16 = 0x3056;
+const BLUE_GAIN: u16 = 0x3058;
+const RED_GAIN: u16 = 0x305a;
+const GREEN2_GAIN: u16 = 0x305c;
+const GLOBAL_GAIN: u16 = 0x305e;
+const UNITY_GAIN: u16 = 0x2000;
+const HISPI_TEST_MODE: u16 = 0x3066;
+const TEST_PATTERN_MODE: Field = Field::word(0x3070);
+const SERIAL_FORMAT: u16 = 0x31ae;
+const HISPI_CONTROL_STATUS: u16 = 0x31c6;
+const PIXEL_TIMING: Field = Field::word(0x3d00);
+
+/// The black level, taken to be at 10 bits.
+pub const PEDESTAL: u16 = 0xaa;
+
+/// 16-bit values at 16-bit addresses.
+pub const fn words(writes: &'static [Reg]) -> Table<'static> {
+    Table {
+        value_width: Width::Word,
+        ..Table::new(writes)
+    }
+}
+
+pub const START: Table =
+    words(&regs![HISPI_CONTROL_STATUS => 0, RESET => RESET_DEFAULTS | RESET_STREAM]);
+
+/// Without the gain's write, the next stream can be all white.
+pub const STOP: Table = words(&regs![GLOBAL_GAIN => UNITY_GAIN, RESET => RESET_DEFAULTS]);
+
+pub const INIT: &[Table] = &[
+    words(BEFORE_TIMING),
+    Table::of(&[Step::new(
+        PIXEL_TIMING,
+        Action::Burst {
+            values: &TIMING,
+            advances: true,
+        },
+    )]),
+    words(AFTER_TIMING),
+    words(&regs![
+        RESET => RESET_DEFAULTS,
+        VT_PIX_CLK_DIV => 4, VT_SYS_CLK_DIV => 1, PRE_PLL_CLK_DIV => 0x0303,
+        OP_PIX_CLK_DIV => 8, OP_SYS_CLK_DIV => 1,
+        GREEN1_GAIN => UNITY_GAIN, BLUE_GAIN => UNITY_GAIN, RED_GAIN => UNITY_GAIN, GREEN2_GAIN => UNITY_GAIN,
+    ]),
+    words(&lanes(4)),
+];
+
+/// Fewer lanes run faster, from both PLLs, and the rows then take longer in those clocks.
+const fn lanes(count: u16) -> [Reg; 4] {
+    regs![
+        SERIAL_FORMAT => 0x0200 | count,
+        HISPI_TEST_MODE => ((0x40 << count) - 0x40) | 0x0004,
+        ROW_SPEED => 0x0110 | (4 / count),
+        PLL_MULTIPLIER => 184 / count * 0x0101,
+    ]
+}
+
+pub const ON_TWO_LANES: Variant = Variant {
+    lanes: Some(2),
+    init: &[words(&lanes(2))],
+    modes: &[ModeChange {
+        link_frequency: Some(Hertz::mhz(368)),
+        ..ModeChange::DEFAULT
+    }],
+    ..Variant::DEFAULT
+};
+
+/// A whole mode, with its table.
+macro_rules! mode {
+    ($size:expr) => {
+        $size.with_table(tables::words(const { &tables::select($size) }))
+    };
+}
+pub(crate) use mode;
+
+pub const fn select(size: Mode) -> [Reg; 8] {
+    let Mode { width, height, .. } = size;
+    let (left, top) = (
+        (ACTIVE.width as u16 - width) / 2,
+        (ACTIVE.height as u16 - height) / 2,
+    );
+    regs![
+        FRAME_LENGTH_LINES => size.frame_length, LINE_LENGTH_PCK => size.line_length,
+        X_ADDR_START => left, Y_ADDR_START => top,
+        X_ADDR_END => left + width - 1, Y_ADDR_END => top + height - 1,
+        X_OUTPUT_SIZE => width, Y_OUTPUT_SIZE => height,
+    ]
+}
+
+/// The upper two bits of a code double the gain, and the lower four add sixteenths.
+pub const GAINS: [GainStep; 64] = {
+    let mut steps = [GainStep {
+        gain: 1.0,
+        code: GainCode(0),
+    }; 64];
+    let mut code = 0;
+    while code < 64 {
+        let gain = ((16 + code % 16) << (code / 16)) as f32 / 16.0;
+        steps[code as usize] = GainStep {
+            gain,
+            code: GainCode(code),
+        };
+        code += 1;
+    }
+    steps
+};
+
+pub const TEST_PATTERNS: &[Pattern] = &[
+    Pattern::new("Disabled", &[TEST_PATTERN_MODE.set(0)]),
+    Pattern::new("Solid color", &[TEST_PATTERN_MODE.set(1)]),
+    Pattern::new("Color bars", &[TEST_PATTERN_MODE.set(2)]),
+    Pattern::new("Faded color bars", &[TEST_PATTERN_MODE.set(3)]),
+];
+
+/// Eight bits, noise corrections and the link's preambles.
+const BEFORE_TIMING: &[Reg] = &regs![
+    0x0112 => 0x0808, DATA_PEDESTAL => PEDESTAL, 0x3042 => 0x0004, 0x3044 => 0x4580,
+    0x30d2 => 0x0000, 0x30d4 => 0x0000, 0x30d6 => 0x2fff, 0x30da => 0x0fff,
+    0x30dc => 0x0fff, 0x30de => 0x0000, 0x30ee => 0x1136, 0x30fa => 0xfd00,
+    0x3120 => 0x0005, 0x3172 => 0x0206, 0x3180 => 0x9434, 0x31b0 => 0x008b,
+    0x31b2 => 0x0050, 0x31bc => 0x068c, 0x31e0 => 0x0781, 0x341a => 0x4735,
+    0x3420 => 0x4735, 0x3426 => 0x8a1a, 0x342a => 0x0018,
+];
+
+/// The maker's program for reading a row.
+#[rustfmt::skip]
+const TIMING: [u16; 219] = [
+    0x043e, 0x4760, 0xffff, 0xffff, 0x8000, 0x0510, 0xaf08, 0x0252, 0x486f, 0x5d5d, 0x8056, 0x8313,
+    0x0087, 0x6a48, 0x6982, 0x0280, 0x8359, 0x8d02, 0x8020, 0x4882, 0x4269, 0x6a95, 0x5988, 0x5a83,
+    0x5885, 0x6280, 0x6289, 0x6097, 0x5782, 0x605c, 0xbf18, 0x0961, 0x5080, 0x2090, 0x4390, 0x4382,
+    0x5f8a, 0x5d5d, 0x9c63, 0x8063, 0xa960, 0x9757, 0x8260, 0x5cff, 0xbf10, 0x1681, 0x0802, 0x8000,
+    0x141c, 0x6000, 0x6022, 0x4d80, 0x5c97, 0x6a69, 0xac6f, 0x4645, 0x4400, 0x0513, 0x8069, 0x6ac6,
+    0x5f95, 0x5f70, 0x8040, 0x4a81, 0x0300, 0xe703, 0x0088, 0x4a83, 0x40ff, 0xffff, 0xfd70, 0x8040,
+    0x4a85, 0x4fa8, 0x4f8c, 0x0070, 0xbe47, 0x8847, 0xbc78, 0x6b89, 0x6a80, 0x6986, 0x6b8e, 0x6b80,
+    0x6980, 0x6a88, 0x7c9f, 0x866b, 0x8765, 0x46ff, 0xe365, 0xa679, 0x4a40, 0x4580, 0x44bc, 0x7000,
+    0x8040, 0x0802, 0x10ef, 0x0104, 0x3860, 0x5d5d, 0x5682, 0x1300, 0x8648, 0x8202, 0x8082, 0x598a,
+    0x0280, 0x2048, 0x3060, 0x8042, 0x9259, 0x865a, 0x8258, 0x8562, 0x8062, 0x8560, 0x9257, 0x8221,
+    0x10ff, 0xb757, 0x9361, 0x1019, 0x8020, 0x9043, 0x8e43, 0x845f, 0x835d, 0x805d, 0x8163, 0x8063,
+    0xa060, 0x9157, 0x8260, 0x5cff, 0xffff, 0xffe5, 0x1016, 0x2048, 0x0802, 0x1c60, 0x0014, 0x0060,
+    0x2205, 0x8120, 0x908f, 0x6a80, 0x6982, 0x5f9f, 0x6f46, 0x4544, 0x0005, 0x8013, 0x8069, 0x6a80,
+    0x7000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000,
+    0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000,
+    0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000,
+    0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000,
+    0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000, 0x0000,
+    0x0000, 0x0000, 0x0000,
+];
+
+/// Analogue settings and defect correction.
+const AFTER_TIMING: &[Reg] = &regs![
+    0x3eb6 => 0x004c, 0x3eba => 0xaaad, 0x3ebc => 0x0086, 0x3ec0 => 0x1e00,
+    0x3ec2 => 0x100a, 0x3ec4 => 0x3300, 0x3ec6 => 0xea44, 0x3ec8 => 0x6f6f,
+    0x3eca => 0x2f4a, 0x3ecc => 0x0506, 0x3ece => 0x203b, 0x3ed0 => 0x13f0,
+    0x3ed2 => 0xa53d, 0x3ed4 => 0x862f, 0x3ed6 => 0x4081, 0x3ed8 => 0x8003,
+    0x3eda => 0xa580, 0x3edc => 0xc000, 0x3ede => 0xc103, 0x3f00 => 0x0017,
+    0x3f02 => 0x02dd, 0x3f04 => 0x0020, 0x3f06 => 0x0040, 0x3f08 => 0x0070,
+    0x3f0a => 0x0101, 0x3f0c => 0x0302, 0x3f10 => 0x0505, 0x3f12 => 0x0505,
+    0x3f14 => 0x0505, 0x3f16 => 0x01ff, 0x3f18 => 0x01ff, 0x3f1a => 0x01ff,
+    0x3f1c => 0x0022, 0x3f2c => 0x442e, 0x3f3e => 0x0000, 0x3f40 => 0x1511,
+    0x3f42 => 0x1511, 0x3f44 => 0x0707,
+];
