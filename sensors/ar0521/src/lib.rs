@@ -47,10 +47,9 @@ const SENSOR: Sensor = Sensor {
     source: "Linux 6.12, ar0521.c; chip id and flips from PHYTEC's ar0521.c",
     bus: Bus {
         address: Some(0x36),
-        // The driver writes over 400 bytes at once.
+        // The driver writes over 400 bytes at once. Stopping changes the gain, so nothing is skipped.
         shortcuts: Shortcuts {
             burst: 32,
-            skip_unchanged: true,
             ..Shortcuts::DEFAULT
         },
         ..Bus::DEFAULT

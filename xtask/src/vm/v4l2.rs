@@ -36,11 +36,15 @@ pub(super) const BENCHMARK: Suite = Suite {
 };
 
 /// Files of `drivers/media`. Debian's kernel leaves most of them out.
-const MAINLINE: [&str; 7] = [
+const MAINLINE: [&str; 11] = [
+    "i2c/ar0521",
     "i2c/gc2145",
+    "i2c/imx214",
     "i2c/imx219",
     "i2c/imx258",
+    "i2c/imx290",
     "i2c/ov2685",
+    "i2c/ov5647",
     "i2c/ov5695",
     "i2c/ov9282",
     "v4l2-core/v4l2-cci",

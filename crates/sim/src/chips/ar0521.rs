@@ -26,6 +26,8 @@ const ROW_SPEED: u32 = 0x3016;
 const RESET: u32 = 0x301a;
 const ANA_GAIN_CODE_GLOBAL: u32 = 0x3028;
 const READ_MODE: u32 = 0x3040;
+/// Its low seven bits are the analogue gain too.
+const GLOBAL_GAIN: u32 = 0x305e;
 const TEST_PATTERN_MODE: u32 = 0x3070;
 const SERIAL_FORMAT: u32 = 0x31ae;
 const HISPI_CONTROL_STATUS: u32 = 0x31c6;
@@ -64,6 +66,9 @@ impl Model for Ar0521 {
             Some((RESET, _)) if register == RESET + 1 && value & 1 == 1 => return Effect::Reset,
             Some((first, high)) if first + 1 == register => {
                 registers.set_wide(first, 2, u16::from_be_bytes([high, value]).into());
+                if first == GLOBAL_GAIN {
+                    registers.set_wide(ANA_GAIN_CODE_GLOBAL, 2, (value & 0x7f).into());
+                }
             }
             // Half a register is lost.
             _ => {}

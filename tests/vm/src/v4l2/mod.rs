@@ -13,7 +13,7 @@ pub use chip::Chip;
 use mmsensor_daemon::protocol::Command;
 use mmsensor_description::{Arena, toml};
 use mmsensor_picture::Frame;
-use mmsensor_sim::{Pin, Simulator, chips};
+use mmsensor_sim::{Pin, Simulator, Supply, chips};
 pub use nodes::{Nodes, media_device};
 use sensor_lib::{Mode, Sensor};
 
@@ -37,7 +37,10 @@ pub fn load_modules() -> Result<()> {
 pub fn load_mainline_drivers() -> Result<()> {
     guest::insmod("v4l2-cci")?;
     fs::write("/sys/bus/i2c/drivers_autoprobe", "0")?;
-    for module in ["gc2145", "imx219", "imx258", "ov2685", "ov5695", "ov9282"] {
+    for module in [
+        "ar0521", "gc2145", "imx214", "imx219", "imx258", "imx290", "ov2685", "ov5647", "ov5695",
+        "ov9282",
+    ] {
         guest::insmod(module)?;
     }
     Ok(())
@@ -162,6 +165,12 @@ impl Rig {
         if driver == "imx258" {
             // This driver has no reset pin.
             board.lock().set_pin(Pin::Reset, true)?;
+        }
+        if driver == "ov5647" {
+            // This one expects a module that makes its own supplies.
+            for supply in [Supply::Analog, Supply::Digital, Supply::Io] {
+                board.lock().set_supply(supply, true)?;
+            }
         }
         let devices = fs::read_dir("/sys/bus/i2c/devices")?.flatten();
         let mut names = devices.map(|device| device.file_name().to_string_lossy().into_owned());
