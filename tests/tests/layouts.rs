@@ -71,6 +71,7 @@ fn the_pointer_families_have_the_offsets_of_shipped_libraries() {
 fn each_variant_of_slave_info_is_told_apart() {
     for (options, fact) in [
         ("", "slave.power_up = pointer at 112, count at 116"),
+        ("NAMES=1", "slave.address_type = u32 at 40"),
         ("I2C_SPEED", "slave.power_up = pointer at 116, count at 120"),
         (
             "FAMILY='C'",
@@ -115,6 +116,12 @@ fn fields_that_a_maker_inserts_are_stepped_over() {
         ),
         ("FAMILY='A' BEFORE_CALLBACKS=0", "root.metadata = absent"),
         ("FAMILY='C' SECOND_TABLES", "root.modes = wrapper at 108"),
+        ("SECOND_TABLES SECOND_MODES", "root.csi = wrapper at 108"),
+        (
+            "START_LISTS BEFORE_START=2",
+            "root.stop_tables = wrapper at 84",
+        ),
+        ("SAMSUNG_HEAD", "root.actuator_name = pointer at 12"),
     ] {
         reads(ANDROID, "linked.c", options, &[fact]);
     }
@@ -219,6 +226,32 @@ fn embedded_and_flat_layouts_are_followed_wherever_their_offsets_move() {
         ),
     ] {
         reads(ANDROID, "embedded.c", options, &facts);
+    }
+}
+
+#[test]
+fn a_makers_changes_to_an_embedded_layout_are_followed() {
+    for (options, fact) in [
+        ("FAMILY='E' FOURCCS", "stream.fourccs = inline at 20"),
+        ("BEFORE_ID=17", "slave.id_value = u16 at 114"),
+        ("MORE_EXPOSURES=1", "exposure_registers.margin = u16 at 18"),
+        ("MORE_EXPOSURES=4", "exposure_registers.gain = u16 at 12"),
+        // With room for a multiple of 24 bytes, entries of 8 and of 12 bytes both fit.
+        (
+            "TYPED_ENTRIES ENTRIES=1024 SHORT_ENTRIES=30",
+            "register_entry.size = 12",
+        ),
+        (
+            "TYPED_ENTRIES ENTRIES=333 SHORT_ENTRIES=31",
+            "register_entry.data_type = u16 at 8",
+        ),
+        ("STUB_BEFORE_FILL", "calls.fill_offset = 8"),
+        (
+            "MAKER_DATA",
+            "calls.calculate = gain, lines, output, zero, maker_data",
+        ),
+    ] {
+        reads(ANDROID, "embedded.c", options, &[fact]);
     }
 }
 

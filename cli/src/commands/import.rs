@@ -35,6 +35,8 @@ pub struct Args {
 
 impl Args {
     fn write(&self, text: &str) -> anyhow::Result<()> {
+        let name = self.output.as_deref();
+        toml::ensure_readable(name.unwrap_or(Path::new("the description")), text)?;
         match &self.output {
             Some(path) => output::save(path, text)?,
             None => say!("{}", text.trim_end()),

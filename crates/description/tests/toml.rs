@@ -141,3 +141,22 @@ proptest! {
         prop_assert_eq!(parse(&toml::write(&sensor, &[]), &arena).unwrap(), sensor);
     }
 }
+
+#[test]
+fn nothing_is_written_that_would_be_refused() {
+    let (path, arena) = (Path::new("a.toml"), Arena::new());
+    let sensor = parse(SAMPLE, &arena).unwrap();
+    toml::ensure_readable(path, &toml::write(&sensor, &[])).unwrap();
+
+    let writes = vec![Reg::new(0x3000, 1); 60_000];
+    let (large, many) = ([Table::new(&writes); 4], [Table::DEFAULT; 65]);
+    for (init, reason) in [(&large[..], "may have 4194304"), (&many[..], "is 65")] {
+        let error =
+            toml::ensure_readable(path, &toml::write(&Sensor { init, ..sensor }, &[])).unwrap_err();
+        let error = error.to_string();
+        assert!(
+            error.starts_with("a.toml: not written") && error.contains(reason),
+            "{error}"
+        );
+    }
+}

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use mmsensor_description::{extension, limits};
 
-use crate::{Companion, UnknownLayout};
+use crate::companion::Companion;
 use mmsensor_emulator::elf::ElfError;
 use mmsensor_emulator::machine::Fault;
 
@@ -80,4 +80,19 @@ pub enum Problem {
     /// It describes more than any host accepts.
     #[error(transparent)]
     Limit(#[from] limits::Exceeded),
+}
+
+/// A library whose layout is not one that can be read with confidence.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "this library arranges its data in a way that mmsensor does not know\n  recognised: {}\n  \
+     not recognised: {missing}\n  Numbers are offsets in bytes. Among the phone's other camera \
+     libraries, it may be read with their layout.",
+    if recognised.is_empty() { "nothing".into() } else { recognised.join(", ") }
+)]
+pub struct UnknownLayout {
+    /// The parts that were located.
+    pub recognised: Vec<String>,
+    /// The part that was not.
+    pub missing: String,
 }

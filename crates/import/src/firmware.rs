@@ -5,7 +5,10 @@ use std::path::{Path, PathBuf};
 
 use mmsensor_description::Arena;
 
-use crate::{Companion, Error, Library, Problem, read};
+use crate::companion::Companion;
+use crate::error::{Error, Problem};
+use crate::library::Library;
+use crate::read::read;
 use mmsensor_emulator::elf::ElfError;
 use mmsensor_profile::Profile;
 

@@ -5,15 +5,23 @@
 //! CPU. Libraries that are loaded natively go through the same decoder: see [`read_loaded`].
 
 mod callbacks;
+mod companion;
+mod cross_check;
 mod decode;
 mod detect;
 mod entry;
 mod error;
 pub mod firmware;
 mod library;
+mod neighbours;
+mod opened;
+mod read;
 pub mod recover;
+mod unknown;
 
-pub use detect::UnknownLayout;
-pub use entry::{Companion, entry_of};
-pub use error::{Error, Problem};
-pub use library::{Library, read, read_as, read_bytes, read_loaded, read_sensor};
+pub use companion::Companion;
+pub use entry::entry_of;
+pub use error::{Error, Problem, UnknownLayout};
+pub use library::Library;
+pub use read::{read, read_as, read_bytes, read_loaded, read_sensor};
+pub use unknown::Unknown;

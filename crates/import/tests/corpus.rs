@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use mmsensor_description::{Arena, Driver, Filled, toml};
 use mmsensor_import::read;
 use mmsensor_import::recover::{self, Verdict};
-use sensor_lib::{Lines, Reg, Setting};
+use sensor_lib::{Action, Lines, Reg, Setting, Table};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
@@ -21,6 +21,25 @@ fn listed_libraries() -> Vec<(PathBuf, Value)> {
         (corpus.join(repo).join(path), listed)
     };
     list.lines().map(entry).collect()
+}
+
+/// The list counts a burst of 508 words in this library as one write of 0, which is what its entry
+/// holds beside the pointer to them. Samsung's kernel sends the words.
+const MISCOUNTED: &str =
+    "android_vendor_samsung_j5nlte/proprietary/vendor/lib/libmmcamera_s5k3l2xx.so";
+
+/// Each value that `table` sends, with its register. With `as_listed`, a burst is one write of 0.
+fn writes(table: &Table<'_>, as_listed: bool) -> Vec<Reg> {
+    let steps = table.steps.iter().flat_map(|step| {
+        let values = match step.action {
+            Action::Write { value } => vec![value as u16],
+            Action::Burst { .. } if as_listed => vec![0],
+            Action::Burst { values, .. } => values.to_vec(),
+            Action::Poll { .. } | Action::Wait => Vec::new(),
+        };
+        (values.into_iter()).map(|value| Reg::new(step.field.register, value))
+    });
+    table.writes.iter().copied().chain(steps).collect()
 }
 
 fn digest(writes: &[Reg]) -> String {
@@ -58,21 +77,19 @@ fn observed(path: &Path, listed: &Value) -> Result<Value, Box<dyn std::error::Er
     let arena = Arena::new();
     let mut library = read(path, &arena)?;
     let sensor = library.driver.sensor;
-    let init: Vec<Reg> = sensor
-        .init
-        .iter()
-        .flat_map(|table| table.writes)
-        .copied()
-        .collect();
+    let init = |as_listed| Vec::from_iter(sensor.init.iter().flat_map(|it| writes(it, as_listed)));
+    let is_miscounted = path.ends_with(MISCOUNTED);
+    assert!(!is_miscounted || init(false).len() == init(true).len() + 507);
+    let init = init(is_miscounted);
     let modes = sensor.modes.iter().map(|mode| {
-        let writes = mode.table.writes;
+        let writes = writes(&mode.table, false);
         json!([
             mode.width,
             mode.height,
             mode.line_length,
             mode.frame_length,
             writes.len(),
-            digest(writes)
+            digest(&writes)
         ])
     });
     let rows = listed["exposure"].as_array().into_iter().flatten();
@@ -90,8 +107,9 @@ fn observed(path: &Path, listed: &Value) -> Result<Value, Box<dyn std::error::Er
 #[test]
 #[ignore = "needs MMSENSOR_CORPUS"]
 fn every_listed_library_has_the_listed_values() {
-    let mut wrong = Vec::new();
-    for (path, listed) in listed_libraries() {
+    let (libraries, mut wrong) = (listed_libraries(), Vec::new());
+    assert_eq!(libraries.len(), 808);
+    for (path, listed) in libraries {
         match observed(&path, &listed) {
             Err(error) => wrong.push(format!("{}: {error}", path.display())),
             Ok(observed) => {
@@ -126,7 +144,9 @@ fn imported(path: &Path, rows: &[Value]) -> Result<Option<Imported>, Box<dyn std
         return Ok(None);
     };
     let recovered = recover::exposure(&driver.sensor, &mut *callbacks, &arena, |_| {})?;
-    let stored = toml::parse(path, &toml::write(&recovered.sensor, &[]), &arena)?;
+    let text = toml::write(&recovered.sensor, &[]);
+    toml::ensure_readable(path, &text).unwrap();
+    let stored = toml::parse(path, &text, &arena)?;
     assert_eq!(stored, recovered.sensor, "{}", path.display());
     assert_eq!(stored.mistake(), None, "{}", path.display());
     let mut stored = Driver::new(stored);
@@ -137,33 +157,52 @@ fn imported(path: &Path, rows: &[Value]) -> Result<Option<Imported>, Box<dyn std
     )))
 }
 
+/// The figures of `docs/evidence.md`.
+#[derive(Debug, Default, PartialEq)]
+struct Imports {
+    with_callbacks: usize,
+    exact: usize,
+    /// Those of the exact ones that leave out the shortest or the longest exposures.
+    narrowed: usize,
+    with_listed_exposures: usize,
+    giving_them: usize,
+}
+
 #[test]
 #[ignore = "needs MMSENSOR_CORPUS"]
 fn imported_descriptions_give_the_listed_exposures() {
-    let (mut listed_count, mut right, mut swept, mut exact) = (0, 0, 0, 0);
+    let mut counts = Imports::default();
     for (path, listed) in listed_libraries() {
         let rows = listed["exposure"].as_array().cloned().unwrap_or_default();
-        listed_count += usize::from(!rows.is_empty());
-        match imported(&path, &rows) {
-            Ok(None) => {}
-            Ok(Some((answers, verdict))) => {
+        let Some(outcome) = imported(&path, &rows).transpose() else {
+            continue;
+        };
+        counts.with_callbacks += 1;
+        counts.with_listed_exposures += usize::from(!rows.is_empty());
+        match outcome {
+            Ok((answers, verdict)) => {
+                let is_exact = verdict.is_exact();
                 assert!(
-                    answers == rows || !verdict.is_exact(),
+                    answers == rows || !is_exact,
                     "{} is wrongly called exact",
                     path.display()
                 );
-                right += usize::from(!rows.is_empty() && answers == rows);
-                swept += 1;
-                exact += usize::from(verdict.is_exact());
-                if !verdict.is_exact() {
+                counts.giving_them += usize::from(!rows.is_empty() && answers == rows);
+                counts.exact += usize::from(is_exact);
+                counts.narrowed += usize::from(verdict.is_narrowed);
+                if !is_exact || verdict.is_narrowed {
                     println!("{}: {verdict}", path.display());
                 }
             }
             Err(error) => println!("{}: {error}", path.display()),
         }
     }
-    println!(
-        "{right} of {listed_count} give the listed values; {exact} of {swept} are exact over the whole range"
-    );
-    assert!(listed_count > 0 && right * 100 >= listed_count * 95);
+    let published = Imports {
+        with_callbacks: 0,
+        exact: 0,
+        narrowed: 0,
+        with_listed_exposures: 440,
+        giving_them: 440,
+    };
+    assert_eq!(counts, published);
 }

@@ -21,12 +21,14 @@ keywords! {
         FrameLength = "frame_length",
         /// A value for sensor HDR, which is 0 for a plain exposure.
         Zero = "zero",
+        /// A pointer to a struct of the phone maker's own, in which zeros give a plain exposure.
+        MakerData = "maker_data",
         /// The pointer to the struct that the callback fills.
         Output = "output",
     }
 }
 
-/// A callback's arguments up to its output pointer: `gain, lines, output`.
+/// A callback's arguments up to its last pointer: `gain, lines, output`.
 ///
 /// Some firmwares pass more HDR values after these; zeros there give a plain exposure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +84,18 @@ impl FromStr for Arguments {
     }
 }
 
-impl Combine for Arguments {}
+/// A library that ignores the last arguments does not show them.
+impl Combine for Arguments {
+    fn combine(self, other: Self) -> Option<Self> {
+        let longer = if self.count < other.count {
+            other
+        } else {
+            self
+        };
+        let begins = |it: Self| longer.as_slice().starts_with(it.as_slice());
+        (begins(self) && begins(other)).then_some(longer)
+    }
+}
 
 keywords! {
     /// What *fill* writes into its output.

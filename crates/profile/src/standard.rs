@@ -123,6 +123,7 @@ impl Profile {
                 address: U16.at(0),
                 value: U16.at(2),
                 delay_us: U32.at(4),
+                ..RegisterEntry::ABSENT
             },
             mode: Mode {
                 size: Known(32),

@@ -145,6 +145,10 @@ sections! {
         start: Place,
         /// The `short_table` that stops the stream.
         stop: Place,
+        /// Each `table` that starts the stream, where a library has several in place of `start`.
+        start_tables: List,
+        /// The same for `stop`.
+        stop_tables: List,
         /// The `short_table` that begins a group hold.
         group_on: Place,
         /// The `short_table` that ends a group hold.
@@ -155,6 +159,9 @@ sections! {
         mode_tables: List,
         /// A [`Mode`] for each mode.
         modes: List,
+        /// How often each of `init`, `mode_tables` and `modes` is repeated, where a library has
+        /// room for several sets of them. Each copy begins where the one before ends.
+        table_sets: u32,
         /// A [`Csi`] for each mode: pointers to them in a wrapper, else the structs themselves.
         /// Where all modes share `lanes`, it holds only their channels.
         csi: List,
@@ -162,6 +169,8 @@ sections! {
         lanes: Field,
         /// The PHY's settle count, where all modes share one.
         settle_count: Field,
+        /// Whether the link is C-PHY, whose `lanes` are trios of wires.
+        c_phy: Field,
         /// Four `u16` for each mode: top, bottom, left and right.
         crops: List,
         /// A [`Chromatix`] for each mode.
@@ -296,6 +305,10 @@ sections! {
         value: Field,
         /// The wait afterwards.
         delay_us: Field,
+        /// The width of this value, in a table whose `data_type` leaves that to its entries.
+        data_type: Field,
+        /// The bytes that go to the register in place of `value`, where the pointer is set.
+        burst: List,
     }
 
     /// A run of bytes written from one register onwards.

@@ -199,6 +199,16 @@ fn a_link_too_slow_for_the_line_gives_no_frame() {
 }
 
 #[test]
+fn binned_rows_lie_within_a_skip_that_begins_at_the_even_row() {
+    let sim = imx230();
+    put(&sim, 0x0901, &[0x42]);
+    put_words(&sim, 0x0384, &[3, 3]);
+    assert_eq!(sim.readout().unwrap().down.length, 3.0 * 1004.0);
+    put_words(&sim, 0x0384, &[1, 3]);
+    assert_eq!(sim.readout().unwrap().down.length, 4.0 * 1004.0);
+}
+
+#[test]
 fn a_wrong_binning_code_shows_a_corner_or_nothing() {
     let sim = imx219();
     put(&sim, 0x0174, &[1, 1]);

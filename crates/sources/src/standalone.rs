@@ -11,6 +11,7 @@ use crate::{Error, Source};
 const HASHED: &str = ", SHA-256 ";
 const TABLES_ONLY: &str = "without its exposure logic";
 const INEXACT: &str = "exposure is not exact";
+const NARROWED: &str = "without its shortest or longest exposures";
 
 /// A description that needs no callbacks.
 #[derive(Clone, Debug)]
@@ -28,7 +29,7 @@ pub struct Standalone<'a> {
 pub(crate) fn is_vendors(sensor: &Sensor<'_>) -> bool {
     let mut origin = sensor.source.split("; ");
     origin.next().is_some_and(|first| first.contains(HASHED))
-        && origin.all(|loss| [TABLES_ONLY, INEXACT].contains(&loss))
+        && origin.all(|loss| [TABLES_ONLY, INEXACT, NARROWED].contains(&loss))
         && (sensor.modes.iter()).all(|mode| mode.mm_camera.max_fps.is_some())
 }
 
@@ -86,6 +87,7 @@ impl Source {
                 }
                 remarks.push(recovered.verdict.to_string());
                 origin.extend((!recovered.verdict.is_exact()).then(|| INEXACT.into()));
+                origin.extend(recovered.verdict.is_narrowed.then(|| NARROWED.into()));
             }
         }
         let modes = sensor.modes.len();

@@ -113,7 +113,7 @@ impl Module {
                 is_arm: library.architecture == Architecture::Arm,
                 pointers: exposes.then(|| library.profile.unidentified_pointers.clone()),
                 worth: (
-                    library.caveats.is_empty(),
+                    library.unknown.is_empty() && !library.profile.calls.fill.is_unknown(),
                     sensor.init.iter().any(|table| !table.writes.is_empty()),
                     !sensor.hold.writes.is_empty(),
                     sensor.modes.len().min(3),

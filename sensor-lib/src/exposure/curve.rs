@@ -1,7 +1,7 @@
 //! Whole-number functions made of straight pieces: clamps, offsets, scales and thresholds.
 
 describe! { __curve:
-    /// Part of a curve. It gives `value + ((input - from) * rise + phase) / run`, rounded down.
+    /// Part of a curve. It gives `value + ((input - from) * rise + phase) / run * step`, dividing downwards.
     record Piece {
         /// The first input of this piece. It lasts until the next one's.
         1 => from: u32 = 0,
@@ -13,6 +13,8 @@ describe! { __curve:
         4 => run: u32 = 1,
         /// How far it has already gone towards its next value, in parts of `run`.
         5 => phase: u32 = 0,
+        /// What each unit of that growth is worth: 5 for a count that is rounded to fives.
+        6 => step: u32 = 1,
     }
 }
 
@@ -28,6 +30,6 @@ impl Piece {
         let distance = f64::from(input.saturating_sub(piece.from));
         let grown = (distance * f64::from(piece.rise) + f64::from(piece.phase))
             / f64::from(piece.run.max(1));
-        piece.value.wrapping_add(grown as u32)
+        (piece.value).wrapping_add((grown as u32).wrapping_mul(piece.step))
     }
 }

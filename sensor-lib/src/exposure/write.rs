@@ -31,6 +31,8 @@ describe! { __write:
         11 => keep_others: bool = false,
         /// The width of these registers, where it is not the exposure's `value_width`.
         12 => value_width: Option<Width> = None,
+        /// How long to wait after the last of its registers.
+        13 => delay_us: u32 = 0,
     }
 
     /// What a write takes its value from.
@@ -83,7 +85,7 @@ impl Part {
         let Reg { address, value, .. } = self.write;
         if width == Width::Byte && self.width != Width::Byte {
             emit(Reg::new(address, value >> 8));
-            emit(Reg::new(address.wrapping_add(1), value & 0xff));
+            emit(Reg::new(address.wrapping_add(1), value & 0xff).then_wait_us(self.write.delay_us));
         } else {
             emit(self.write);
         }
@@ -191,8 +193,9 @@ impl<'a> Write<'a> {
             let part = |whole: u32| whole.unbounded_shr(u32::from(place * bytes * 8)) as u16;
             let address = self.register.wrapping_add(index * bytes);
             let trim = if self.untrimmed { 0xffff } else { all };
+            let delay_us = if index + 1 == count { self.delay_us } else { 0 };
             Part {
-                write: Reg::new(address, part(value) & trim),
+                write: Reg::new(address, part(value) & trim).then_wait_us(delay_us),
                 width,
                 kept: part(kept) & all,
             }

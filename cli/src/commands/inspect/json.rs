@@ -1,6 +1,6 @@
 //! The JSON form of one sensor.
 
-use mmsensor_import::Library;
+use mmsensor_import::{Library, Unknown};
 use mmsensor_profile::Fact;
 use mmsensor_profile::Profile;
 use sensor_lib::{Field, LinkKind, Mode, Phy, PowerStep, Sensor};
@@ -26,7 +26,7 @@ pub struct Report<'a> {
     registers: Map<String, Value>,
     /// The same with each one's width and byte order, or null where the chip has none.
     fields: Map<String, Value>,
-    margin: u32,
+    margin: Option<u32>,
     /// Whether both flips are known.
     flips: bool,
     switches: Vec<&'a str>,
@@ -43,7 +43,7 @@ struct ModeReport {
     frame_length: u16,
     max_fps: f32,
     min_fps: f32,
-    lanes: u8,
+    lanes: Option<u8>,
     pixel_rate: u32,
     format: String,
     link_frequency: Option<u32>,
@@ -58,7 +58,8 @@ impl<'a> Report<'a> {
     pub fn of(sensor: &Sensor<'a>, library: Option<&Library<'_>>) -> Self {
         let fields = sensor.fields().named().into_iter();
         let register = |field: Option<Field>| json!(field.map_or(0, |field| field.register));
-        Self {
+        let unknown = library.map_or(&[][..], |library| &library.unknown);
+        let mut report = Self {
             name: sensor.name,
             address: sensor.bus.address,
             chip_id: chip_id(sensor),
@@ -77,7 +78,7 @@ impl<'a> Report<'a> {
             fields: fields
                 .map(|(name, field)| (name.into(), json!(field.map(tables::field))))
                 .collect(),
-            margin: sensor.exposure.margin.0,
+            margin: Some(sensor.exposure.margin.0),
             flips: sensor.hflip().is_some() && sensor.vflip().is_some(),
             switches: sensor.named_switches().map(|switch| switch.name).collect(),
             variants: tables::each_variant(sensor, |variant| {
@@ -96,9 +97,26 @@ impl<'a> Report<'a> {
                     "needed": library.needed,
                     "extended": library.extended,
                     "caveats": library.caveats,
+                    "unknown": Vec::from_iter(unknown.iter().map(|part| part.key())),
                     "profile": profile(&library.profile),
                 })
             }),
+        };
+        unknown.iter().for_each(|&part| report.blank(part));
+        report
+    }
+
+    /// Puts null where the description has a 0 or a default for something that was not located.
+    fn blank(&mut self, part: Unknown) {
+        match part {
+            Unknown::ExposureRegister => {
+                self.registers.values_mut().for_each(|it| *it = Value::Null)
+            }
+            Unknown::GainRegister => self.registers["gain"] = Value::Null,
+            Unknown::Margin => self.margin = None,
+            Unknown::Lanes => self.modes.iter_mut().for_each(|mode| mode.lanes = None),
+            Unknown::Phy => self.modes.iter_mut().for_each(|mode| mode.phy = None),
+            Unknown::ChipId | Unknown::StartAndStop | Unknown::Tunings => {}
         }
     }
 }
@@ -129,7 +147,7 @@ fn mode(mode: &Mode<'_>) -> ModeReport {
         frame_length: mode.frame_length,
         max_fps: mode.max_fps(),
         min_fps: mode.min_fps(),
-        lanes: mode.link.lanes,
+        lanes: Some(mode.link.lanes),
         pixel_rate: mode.pixel_rate.0,
         format: page::format(mode.format),
         link_frequency: Some(mode.link.frequency.0).filter(|&hertz| hertz != 0),

@@ -6,11 +6,12 @@ mod layout;
 mod page;
 mod tables;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::bail;
+use anyhow::{Context, bail, ensure};
 use mmsensor_description::Arena;
-use mmsensor_import::recover;
+use mmsensor_import::{Library, recover};
+use mmsensor_verify::Module;
 
 use crate::output;
 
@@ -27,17 +28,24 @@ pub struct Args {
     /// Print the whole layout, as a profile file for `package --profile`
     #[arg(long, conflicts_with = "json")]
     profile: bool,
+    /// Read the library as the camera module in this firmware's folder does, not by its shape
+    #[arg(long, value_name = "FIRMWARE")]
+    firmware: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     if crate::firmware::is_folder(&args.sensor) {
+        ensure!(
+            args.firmware.is_none(),
+            "--firmware goes with a library, not with a folder"
+        );
         return folder::run(&args);
     }
     let source = mmsensor_sources::find(&args.sensor)?;
     let arena = Arena::new();
     if source.is_description() {
         let sensor = source.sensor(&arena)?;
-        if args.profile {
+        if args.profile || args.firmware.is_some() {
             bail!("{source}: a description has no layout; name a library or a firmware's folder");
         } else if args.json {
             return output::json(&json::Report::of(&sensor, None));
@@ -46,7 +54,10 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         return Ok(());
     }
 
-    let mut library = source.library(&arena)?;
+    let mut library = match &args.firmware {
+        Some(firmware) => as_the_module_reads(&source.path()?, firmware, &arena)?,
+        None => source.library(&arena)?,
+    };
     let sensor = library.driver.sensor;
     if args.json {
         return output::json(&json::Report::of(&sensor, Some(&library)));
@@ -62,4 +73,26 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     };
     say!("{}", page::render(&sensor, gain, Some(&library)));
     Ok(())
+}
+
+/// Reads the library at `path` with the layout that the camera module of `firmware` uses.
+fn as_the_module_reads<'a>(
+    path: &Path,
+    firmware: &Path,
+    arena: &'a Arena,
+) -> anyhow::Result<Library<'a>> {
+    let spinner = output::progress("asking the camera module", None);
+    let module = Module::ask(firmware, &|step| spinner.set_message(step.to_owned()))
+        .with_context(|| format!("{}: no layout from its camera module", firmware.display()))?;
+    let mut library = mmsensor_import::read_as(path, module.profile(), arena)
+        .context("this library does not have the layout that the camera module reads")?;
+    if let Ok(mut own) = mmsensor_import::read(path, arena)
+        && let Err(conflict) = own.profile.merge(module.profile())
+    {
+        library.caveats.push(format!(
+            "the camera module looks for {} as `{}`, but the library's shape suggests `{}`",
+            conflict.fact, conflict.theirs, conflict.ours
+        ));
+    }
+    Ok(library)
 }

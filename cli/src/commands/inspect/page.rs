@@ -2,7 +2,7 @@
 
 use mmsensor_description::{CallbackError, variants};
 use mmsensor_host::{PowerAction, PowerPlan};
-use mmsensor_import::Library;
+use mmsensor_import::{Library, Unknown};
 use sensor_lib::{Field, Format, Gain, GainLaw, LinkKind, Mode, Position, Sensor};
 
 use super::layout;
@@ -94,13 +94,14 @@ pub fn render(
     gain: Result<Gain<'_>, CallbackError>,
     library: Option<&Library<'_>>,
 ) -> String {
+    let unknown = library.map_or(&[][..], |library| &library.unknown);
     let mut page = Page::default();
     page.section("Sensor", [sensor.name.to_owned()]);
     page.section(
         "Source",
         (!sensor.source.is_empty()).then(|| sensor.source.to_owned()),
     );
-    page.section("Identity", [identity(sensor)]);
+    page.section("Identity", [identity(sensor, library)]);
     page.section("Module", module(sensor));
     let plan = PowerPlan::of(sensor);
     page.section("Power up", [power(&plan.up)]);
@@ -117,7 +118,7 @@ pub fn render(
         "Tables",
         [tables(sensor)].into_iter().chain(steps_in_words(sensor)),
     );
-    page.section("Link", link(sensor));
+    page.section("Link", link(sensor, unknown));
     let exposes = library.map_or(!sensor.exposure.writes.is_empty(), |library| {
         library.driver.callbacks.is_some()
     });
@@ -129,7 +130,7 @@ pub fn render(
                 |gain| gain_law(sensor, &gain),
             )],
         );
-        page.section("Exposure", exposure(sensor));
+        page.section("Exposure", exposure(sensor, unknown));
     } else {
         page.section("Exposure", ["left to the sensor".to_owned()]);
     }
@@ -155,11 +156,18 @@ pub fn render(
     page.finish()
 }
 
-fn identity(sensor: &Sensor<'_>) -> String {
+fn identity(sensor: &Sensor<'_>, library: Option<&Library<'_>>) -> String {
     let Some(address) = sensor.bus.address else {
-        return "no I2C address or chip id: the phone's kernel has them".into();
+        return match library {
+            Some(_) => "no I2C address or chip id: the phone's kernel has them".into(),
+            None => "I2C address unknown".into(),
+        };
     };
-    let id = sensor.chip_id.map_or("no chip id".into(), |id| {
+    let without = match library {
+        Some(library) if library.unknown.contains(&Unknown::ChipId) => "chip id unknown",
+        _ => "no chip id",
+    };
+    let id = sensor.chip_id.map_or(without.into(), |id| {
         let bits = id.mask.map(|mask| format!("bits {mask:#06x} of "));
         format!(
             "chip id {:#06x} in {}register {:#06x}",
@@ -228,23 +236,28 @@ fn modes(modes: &[Mode<'_>]) -> Vec<String> {
             .into_iter()
             .filter(|(bit, _)| mode.mask() & bit != 0);
         let uses: Vec<_> = uses.map(|(_, name)| name).collect();
+        // A register list leaves at 0 what it does not show. A blanked mode's zeros are its own.
+        let figure = |value: f64, decimals: usize| match value.is_normal() || mode.is_blanked() {
+            true => format!("{value:.decimals$}"),
+            false => "unknown".into(),
+        };
         [
             index.to_string(),
             format!(
                 "{}x{}{}",
-                mode.width,
-                mode.height,
+                figure(mode.width.into(), 0),
+                figure(mode.height.into(), 0),
                 if mode.interlaced { "i" } else { "" }
             ),
             format(mode.format),
-            mode.link.lanes.to_string(),
-            format!("{:.2}", mode.max_fps()),
-            mode.line_length.to_string(),
-            mode.frame_length.to_string(),
-            format!("{:.1}", mode.pixels_per_second() / 1e6),
+            figure(mode.link.lanes.into(), 0),
+            figure(mode.max_fps().into(), 2),
+            figure(mode.line_length.into(), 0),
+            figure(mode.frame_length.into(), 0),
+            figure(mode.pixels_per_second() / 1e6, 1),
             count(&mode.table).to_string(),
-            match (mode.width, uses.is_empty()) {
-                (0, _) => "blank".into(),
+            match (mode.is_blanked(), uses.is_empty()) {
+                (true, _) => "blank".into(),
                 (_, true) => format!("mask {:#x}", mode.mask()),
                 _ => uses.join("+"),
             },
@@ -270,7 +283,7 @@ fn tables(sensor: &Sensor<'_>) -> String {
 }
 
 /// Each distinct link, with the modes that use it unless all do.
-fn link(sensor: &Sensor<'_>) -> Vec<String> {
+fn link(sensor: &Sensor<'_>, unknown: &[Unknown]) -> Vec<String> {
     let mut links: Vec<(String, Vec<String>)> = Vec::new();
     for (index, mode) in sensor.modes.iter().enumerate() {
         let link = mode.link;
@@ -281,6 +294,10 @@ fn link(sensor: &Sensor<'_>) -> Vec<String> {
         let mut text = match link.kind {
             _ if link.is_c_phy() => {
                 format!("CSI-2 on {} of a C-PHY", plural(link.lanes.into(), "trio"))
+            }
+            LinkKind::Csi2 if unknown.contains(&Unknown::Lanes) => "CSI-2, lanes unknown".into(),
+            LinkKind::Csi2 if unknown.contains(&Unknown::Phy) => {
+                format!("CSI-2 on {} lanes or trios (PHY unknown)", link.lanes)
             }
             LinkKind::Csi2 => format!("CSI-2 on {}", plural(link.lanes.into(), "lane")),
             LinkKind::Parallel => "parallel".into(),
@@ -340,7 +357,7 @@ fn gain_law(sensor: &Sensor<'_>, gain: &Gain<'_>) -> String {
     )
 }
 
-fn exposure(sensor: &Sensor<'_>) -> Option<String> {
+fn exposure(sensor: &Sensor<'_>, unknown: &[Unknown]) -> Option<String> {
     let register = |name: &str, field: Option<Field>| {
         let Field {
             register,
@@ -360,10 +377,10 @@ fn exposure(sensor: &Sensor<'_>) -> Option<String> {
     joined([
         register("lines", sensor.fields().exposure),
         register("frame length", sensor.fields().frame_length),
-        Some(format!(
-            "margin {}",
-            plural(sensor.exposure.margin.0 as usize, "line")
-        )),
+        Some(match sensor.exposure.margin.0 {
+            _ if unknown.contains(&Unknown::Margin) => "margin unknown".into(),
+            lines => format!("margin {}", plural(lines as usize, "line")),
+        }),
         Some(format!("at most {} lines", sensor.exposure.longest().0)),
         Some(format!(
             "skips {}",

@@ -38,3 +38,20 @@ pub fn parse<'a>(path: &Path, text: &str, arena: &'a Arena) -> Result<Sensor<'a>
 pub fn write(sensor: &Sensor<'_>, remarks: &[String]) -> String {
     print::document(sensor, remarks)
 }
+
+/// Fails if [`read`] would refuse `text`, so that it is not written to the file at `path`.
+pub fn ensure_readable(path: &Path, text: &str) -> Result<(), Error> {
+    let problem = if text.len() as u64 > MAX_BYTES {
+        format!(
+            "it would take {} bytes, and a description may have {MAX_BYTES}",
+            text.len()
+        )
+    } else {
+        match parse::document(text, &Arena::new()) {
+            Ok(_) => return Ok(()),
+            Err(mistake) => mistake.message,
+        }
+    };
+    let problem = format!("not written, since it could not be read back: {problem}");
+    Err(Error::new(path, problem))
+}

@@ -3,7 +3,7 @@
 use mmsensor_description::Arena;
 use sensor_lib::Size;
 
-use super::{ENTRIES, empty_table};
+use super::call::{ENTRIES, empty_table};
 use crate::decode::Decoded;
 use mmsensor_emulator::machine::{Fault, Machine, Value};
 use mmsensor_emulator::memory::little_endian;
@@ -15,6 +15,7 @@ pub fn ask_extras<'a>(machine: &mut impl Machine, decoded: &mut Decoded<'a>, are
         match white_balance_registers(machine, function) {
             Ok(registers) => [hdr.red_register, hdr.blue_register] = registers,
             Err(fault) => decoded
+                .notes
                 .caveats
                 .push(format!("the HDR white balance callback {fault}")),
         }
@@ -23,6 +24,7 @@ pub fn ask_extras<'a>(machine: &mut impl Machine, decoded: &mut Decoded<'a>, are
         match scaled_sizes(machine, function, count) {
             Ok(sizes) => settings.scale_table = arena.slice(&sizes),
             Err(fault) => decoded
+                .notes
                 .caveats
                 .push(format!("the scale table callback {fault}")),
         }

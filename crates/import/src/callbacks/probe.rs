@@ -4,11 +4,11 @@ use mmsensor_description::CallbackError;
 use mmsensor_description::limits::EXPOSURE_WRITES;
 use sensor_lib::{GainCode, Lines, Sensor, Setting};
 
-use super::forms::{EntryForm, Forms, fill_arguments, has_digital_gain, wide_info};
-use super::{
-    ENTRIES, Functions, OUTPUT_SIZE, Output, call, empty_table, failure, integer, number, overrun,
-    sequence,
+use super::call::{
+    ENTRIES, OUTPUT_SIZE, Output, call, empty_table, failure, integer, number, overrun, sequence,
 };
+use super::forms::{EntryForm, Forms, fill_arguments, has_digital_gain, wide_info};
+use crate::decode::Functions;
 use crate::detect::register_entry;
 use mmsensor_emulator::cpu::Emulator;
 use mmsensor_emulator::machine::Machine;
@@ -32,19 +32,44 @@ struct Probe<'e> {
     functions: Functions,
 }
 
-/// Adds what the callbacks reveal to `profile`.
+/// Adds what the callbacks reveal to `profile`, and returns the two that work together.
+///
+/// Some makers put further functions between the two. Those are `later`, each with its distance
+/// from the pointer to *calculate*.
 pub fn find_forms(
     emulator: &mut Emulator,
     functions: Functions,
+    later: &[(u32, u64)],
     sensor: &Sensor<'_>,
     profile: &mut Profile,
-) -> Result<(), CallbackError> {
+) -> Result<Functions, CallbackError> {
     let mut probe = Probe {
         emulator,
         functions,
     };
     let setting = probe.calculate_form(profile)?;
-    probe.fill_form(setting, sensor.registers.exposure, profile)
+    let usual = (profile.calls.fill_offset.get().unwrap_or(0), functions.fill);
+    let attempts = [usual].into_iter().chain(later.iter().copied());
+    let attempts = attempts.map(|(offset, fill)| {
+        probe.functions.fill = fill;
+        probe.fill_form(setting, sensor.registers.exposure, profile)?;
+        profile.calls.fill_offset = Known(offset);
+        Ok(probe.functions)
+    });
+    first_success(attempts, failure("fill", "wrote no entries"))
+}
+
+/// Each of `forms`, and then each with a pointer to a maker's own struct in every later place.
+fn with_maker_data(forms: Vec<Arguments>) -> impl Iterator<Item = Arguments> {
+    let longer = forms.clone().into_iter().flat_map(|form| {
+        (form.as_slice().len()..Arguments::MAX).map(move |position| {
+            let mut list = form.as_slice().to_vec();
+            list.resize(position, Argument::Zero);
+            list.push(Argument::MakerData);
+            Arguments::new(&list)
+        })
+    });
+    forms.into_iter().chain(longer)
 }
 
 /// The first success among `attempts`, or else the first failure.
@@ -89,11 +114,13 @@ impl Probe<'_> {
     /// Returns a setting that *fill* should accept.
     fn calculate_form(&mut self, profile: &mut Profile) -> Result<Setting, CallbackError> {
         let silent = failure("calculate", "wrote nothing");
-        let attempts = (2..6).map(|output| {
+        let forms = (2..6).map(|output| {
             let mut list = vec![Argument::Gain, Argument::Lines];
             list.resize(output, Argument::Zero);
             list.push(Argument::Output);
-            let arguments = Arguments::new(&list);
+            Arguments::new(&list)
+        });
+        let attempts = with_maker_data(forms.collect()).map(|arguments| {
             let written = self
                 .calculate(arguments, 2.0, LINES[0], 0xa5)?
                 .iter()
@@ -205,14 +232,19 @@ impl Probe<'_> {
         } else {
             [5, 3, 6, 4, 7, 8]
         };
-        let attempts = positions.into_iter().map(|output| {
-            Ok((
-                output,
-                self.fill(fill_arguments(digital, output), &setting)?,
-            ))
-        });
-        let (output, (table, entries)) =
+        let forms = positions.map(|output| fill_arguments(digital, output));
+        let attempts = with_maker_data(forms.into())
+            .map(|arguments| Ok((arguments, self.fill(arguments, &setting)?)));
+        let (found, (table, entries)) =
             first_success(attempts, failure("fill", "wrote no entries"))?;
+        let output = found.position(Argument::Output).unwrap_or(0);
+        let arguments = |digital: bool| {
+            let (head, tail) = (
+                fill_arguments(digital, output),
+                &found.as_slice()[output + 1..],
+            );
+            Arguments::new(&[head.as_slice(), tail].concat())
+        };
 
         let word = Forms::of(profile).pointer_size;
         let count = integer(&table, U16.at(word)) as usize;
@@ -231,7 +263,7 @@ impl Probe<'_> {
 
         // The second argument is the exposure, unless a digital gain comes between.
         let mut sets_exposure = |digital: bool| {
-            let arguments = fill_arguments(digital, output);
+            let arguments = arguments(digital);
             let [short, long] =
                 LINES.map(|lines| self.fill(arguments, &Setting { lines, ..setting }).ok());
             let (Some((_, short)), Some((_, long))) = (short, long) else {
@@ -250,7 +282,7 @@ impl Probe<'_> {
             digital = !digital;
         }
 
-        profile.calls.fill = Known(fill_arguments(digital, output));
+        profile.calls.fill = Known(arguments(digital));
         match form {
             EntryForm::Register(entry) => {
                 (profile.calls.entries, profile.register_entry) =

@@ -6,8 +6,10 @@ use sensor_lib::{
     Width,
 };
 
-use super::Decoder;
+use super::decoder::Decoder;
 use super::record::{Record, Result};
+use crate::error::Problem;
+use crate::unknown::Unknown;
 use mmsensor_profile::Kind::{F32, U8, U16, U32};
 use mmsensor_profile::{Fact, List};
 
@@ -18,7 +20,7 @@ impl<'a, 'm> Decoder<'a, 'm> {
             .init
             .iter()
             .chain([&sensor.start])
-            .find(|table| !table.writes.is_empty())
+            .find(|table| table.walk().next().is_some())
         {
             sensor.bus.address_width = table.address_width;
         }
@@ -27,7 +29,9 @@ impl<'a, 'm> Decoder<'a, 'm> {
         }
         let module = &mut sensor.module;
         let name = |field, text| {
-            Ok::<_, crate::Problem>(root.text(field, text)?.map(|text| self.arena.text(text)))
+            // Samsung spells out that there is none.
+            let name = root.text(field, text)?.filter(|&name| name != "NULL");
+            Ok::<_, Problem>(name.map(|name| self.arena.text(name)))
         };
         module.actuator = name("actuator_name", profile.root.actuator_name)?.or(module.actuator);
         module.eeprom = name("eeprom_name", profile.root.eeprom_name)?.or(module.eeprom);
@@ -58,7 +62,7 @@ impl<'a, 'm> Decoder<'a, 'm> {
     fn slave(&mut self, slave: &Record<'m>, sensor: &mut Sensor<'a>) -> Result<()> {
         let layout = &self.profile.slave;
         let name = |field, text| {
-            Ok::<_, crate::Problem>(slave.text(field, text)?.map(|text| self.arena.text(text)))
+            Ok::<_, Problem>(slave.text(field, text)?.map(|text| self.arena.text(text)))
         };
         sensor.name = name("name", layout.name)?.unwrap_or_default();
         sensor.module.actuator = name("actuator_name", layout.actuator_name)?;
@@ -86,6 +90,8 @@ impl<'a, 'm> Decoder<'a, 'm> {
             Some(3) => sensor.bus.speed = Hertz::mhz(1),
             _ => {}
         }
+        let is_lost = layout.id_value.is_unknown() && self.may_have_id(slave);
+        self.unknown_if(is_lost, Unknown::ChipId);
         let register = slave.or_zero("id_register", layout.id_register)?;
         let value = slave.or_zero("id_value", layout.id_value)?;
         let mask: u16 = slave.or_zero("id_mask", layout.id_mask)?;
@@ -94,6 +100,19 @@ impl<'a, 'm> Decoder<'a, 'm> {
             ..ChipId::new(register, value)
         });
         Ok(())
+    }
+
+    /// Whether more than a data type lies where a chip id could: after the address, before the power.
+    fn may_have_id(&self, slave: &Record<'m>) -> bool {
+        let layout = &self.profile.slave;
+        let Some(from) = layout.address_type.get().map(|field| field.at + 4) else {
+            return true;
+        };
+        let end = match layout.power_up.get() {
+            Some(List::Inline { at, .. } | List::Pointer { at, .. }) => at,
+            _ => from + 8,
+        };
+        (from..end).step_by(4).any(|at| slave.view.u32(at) > 4)
     }
 
     fn power(&self, slave: &Record<'m>, name: &str, list: Fact<List>) -> Result<&'a [PowerStep]> {

@@ -2,11 +2,14 @@
 
 use mmsensor_description::limits::MODES;
 use mmsensor_ffi::MAX_CID;
-use sensor_lib::{Channel, Csi, Hertz, LaneWiring, Link, MmCameraMode, Mode, Size, Trim};
+use sensor_lib::{
+    Channel, Csi, Hertz, LaneWiring, Link, LinkKind, MmCameraMode, Mode, Phy, Size, Trim,
+};
 
-use super::Decoder;
+use super::decoder::Decoder;
 use super::record::{Array, Record, Result};
 use super::streams::Output;
+use crate::unknown::Unknown as Part;
 use mmsensor_profile::Fact::{Known, Unknown};
 use mmsensor_profile::Kind::U16;
 use mmsensor_profile::{List, Place, Text};
@@ -26,6 +29,7 @@ impl<'a, 'm> Decoder<'a, 'm> {
             .iter()
             .map(|record| self.mode(record, output))
             .collect::<Result<Vec<_>>>()?;
+        let counted = modes.len();
 
         let tables = self.tables("mode_tables", layout.mode_tables, MODES)?;
         self.note_count("mode tables", tables.len(), modes.len());
@@ -60,12 +64,35 @@ impl<'a, 'm> Decoder<'a, 'm> {
                 mode.mm_camera.metadata = (size.width != 0).then_some(size);
             }
         }
+        self.note_links(&modes);
+
+        // A blank mode before others keeps their numbers. In an embedded array, the last are spare.
+        if let Known(List::Inline { .. }) = layout.modes {
+            let last = modes.iter().rposition(|mode| !mode.is_blanked());
+            modes.truncate(last.map_or(counted, |last| last + 1));
+        }
+        if modes.len() < counted {
+            self.caveat(format!(
+                "it counts {counted} modes but gives a size for only {}; the others are left out, with their tables",
+                modes.len()
+            ));
+        }
         Ok(self.arena.slice(&modes))
+    }
+
+    fn note_links(&mut self, modes: &[Mode<'a>]) {
+        let layout = &self.profile.root;
+        let mut serial = modes.iter().filter(|mode| mode.link.kind == LinkKind::Csi2);
+        let is_located = layout.lanes.get().is_some() || self.profile.csi.lanes.get().is_some();
+        self.unknown_if(!is_located && serial.clone().next().is_some(), Part::Lanes);
+        // Every C-PHY sensor that phones have uses three trios, and no D-PHY one three lanes.
+        let may_be_c = serial.any(|mode| mode.link.lanes == 3);
+        self.unknown_if(may_be_c && layout.c_phy.is_unknown(), Part::Phy);
     }
 
     fn note_count(&mut self, array: &'static str, count: usize, modes: usize) {
         if count != modes && count != 0 {
-            self.odd_counts.push((array, count));
+            self.notes.odd_counts.push((array, count));
         }
     }
 
@@ -81,6 +108,10 @@ impl<'a, 'm> Decoder<'a, 'm> {
             link: Link {
                 kind: output.link,
                 lanes: self.root.or_zero("lanes", shared.lanes)?,
+                phy: match self.root.or_zero::<u8>("c_phy", shared.c_phy)? {
+                    0 => Phy::D,
+                    _ => Phy::C,
+                },
                 ..Link::DEFAULT
             },
             mm_camera: MmCameraMode {
@@ -179,12 +210,7 @@ impl<'a, 'm> Decoder<'a, 'm> {
             Some(size) => (array, (size / word).min(MAX_TUNINGS)),
             None => {
                 let view = array.first.view;
-                if array.count > 1 && view.is_pointer(0) {
-                    self.caveats.push(
-                        "the tuning libraries of modes after the first could not be told apart"
-                            .into(),
-                    );
-                }
+                self.unknown_if(array.count > 1 && view.is_pointer(0), Part::Tunings);
                 let is_name = |slot: &u32| {
                     view.is_null(slot * word)
                         || view

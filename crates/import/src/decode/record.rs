@@ -3,7 +3,7 @@
 //! A field that the profile does not locate reads as `None`. One that it does must lie inside the
 //! library, be a pointer exactly where it says so, and lead inside the library.
 
-use crate::Problem;
+use crate::error::Problem;
 use mmsensor_emulator::memory::{View, little_endian};
 use mmsensor_profile::{Fact, Field, Kind, List, Place, Text};
 

@@ -3,7 +3,7 @@
 use mmsensor_ffi::{self as ffi, MAX_CID};
 use sensor_lib::{Channel, Colours, Format, LinkKind, Sensor, Stream};
 
-use super::Decoder;
+use super::decoder::Decoder;
 use super::record::{Array, Record, Result};
 use mmsensor_profile::Fact::Known;
 use mmsensor_profile::Kind::U32;
@@ -117,7 +117,7 @@ impl<'a, 'm> Decoder<'a, 'm> {
             .flat_map(|stream| stream.fourccs)
             .find_map(|&fourcc| Format::from_fourcc(fourcc).or_else(|| yuv_bus_format(fourcc)));
         if format.is_none() {
-            self.caveats.push(format!(
+            self.caveat(format!(
                 "no stream has a known pixel format, so {:?} is assumed",
                 declared.format.colours
             ));

@@ -4,59 +4,21 @@
 //! their distance from it. What a file cannot reveal stays unknown.
 
 mod embedded;
+mod further;
 mod linked;
 mod modes;
+mod receiver;
+mod survey;
 mod tables;
-
-use std::fmt;
 
 use mmsensor_emulator::memory::View;
 use mmsensor_profile::Fact::Known;
 use mmsensor_profile::{Entry, Profile};
+
+use crate::error::UnknownLayout;
+pub(crate) use further::{FurtherTable, further_tables};
+use survey::Survey;
 pub(crate) use tables::entry as register_entry;
-
-/// A library whose layout is not one that can be read with confidence.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct UnknownLayout {
-    /// The parts that were located.
-    pub recognised: Vec<String>,
-    /// The part that was not.
-    pub missing: String,
-}
-
-impl fmt::Display for UnknownLayout {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let recognised = match self.recognised.as_slice() {
-            [] => "nothing".into(),
-            parts => parts.join(", "),
-        };
-        write!(
-            f,
-            "unknown sensor_lib_t layout\n  recognised: {recognised}\n  not recognised: {}",
-            self.missing
-        )
-    }
-}
-
-impl std::error::Error for UnknownLayout {}
-
-/// What a rule failed to find.
-type Found<T> = Result<T, String>;
-
-/// A search in progress.
-struct Survey<'m> {
-    root: View<'m>,
-    /// The size of a pointer.
-    word: u32,
-    profile: Profile,
-    recognised: Vec<String>,
-}
-
-impl Survey<'_> {
-    fn saw(&mut self, part: &str, at: u32) {
-        self.recognised.push(format!("{part} at {at}"));
-    }
-}
 
 /// The layout of the struct at `root`, except for how its callbacks are called.
 pub(crate) fn layout(root: View<'_>, entry: Entry) -> Result<Profile, UnknownLayout> {
@@ -80,9 +42,4 @@ pub(crate) fn layout(root: View<'_>, entry: Entry) -> Result<Profile, UnknownLay
             missing,
         }),
     }
-}
-
-/// Whether a word, read as a `float`, could be a gain, a rate or a length.
-fn is_float(view: View<'_>, at: u32) -> bool {
-    (0.001..100_000.0).contains(&view.f32(at))
 }

@@ -1,8 +1,8 @@
 //! Register tables and power steps, which every family has in some form.
 
-use super::Found;
+use super::survey::Found;
 use mmsensor_emulator::memory::View;
-use mmsensor_profile::Fact::{self, Absent, Known, Unknown};
+use mmsensor_profile::Fact::{self, Known, Unknown};
 use mmsensor_profile::Kind::{U16, U32};
 use mmsensor_profile::{List, RegisterEntry, Table};
 
@@ -10,6 +10,8 @@ use mmsensor_profile::{List, RegisterEntry, Table};
 const SAMPLE: u32 = 64;
 /// The longest believable wait after one write, in microseconds.
 const MAX_DELAY: u32 = 1_000_000;
+/// The highest number that a kernel gives a kind of write. Past the widths come masks and bursts.
+const MAX_WRITE_TYPE: u32 = 11;
 
 /// The first writes of a table.
 #[derive(Clone, Copy)]
@@ -20,7 +22,7 @@ pub struct Writes<'m> {
 
 /// Whether an address width and a value width lie at `at`.
 pub fn has_widths(view: View<'_>, at: u32) -> bool {
-    (1..=4).contains(&view.u32(at)) && (1..=9).contains(&view.u32(at + 4))
+    (1..=4).contains(&view.u32(at)) && (1..=MAX_WRITE_TYPE).contains(&view.u32(at + 4))
 }
 
 /// The writes of the `reg_setting` at `table`, if it is one and has any.
@@ -41,14 +43,24 @@ pub fn pointing(word: u32, size: Fact<u32>) -> Table {
     }
 }
 
-/// The layout of a table that holds up to `capacity` entries itself.
-pub fn holding(capacity: u32) -> Table {
-    let count = 8 * capacity;
+/// The bytes of a flat table that follow its entries: a count, two widths and a delay.
+pub const TRAILER: u32 = 16;
+/// The most entries that a flat table may have room for. The largest known has 6,000.
+pub const MAX_ENTRIES: u32 = 16_384;
+
+/// Whether a flat table's trailer lies at `at`.
+pub fn is_trailer(root: View<'_>, at: u32) -> bool {
+    has_widths(root, at + 4) && root.u32(at) <= MAX_ENTRIES && root.u32(at + 12) <= 0xffff
+}
+
+/// The layout of a table of `size` bytes that holds its entries itself, each of `entry` bytes.
+pub fn holding(size: u32, entry: u32) -> Table {
+    let count = size - TRAILER;
     Table {
-        size: Known(count + 16),
+        size: Known(size),
         entries: Known(List::Inline {
             at: 0,
-            capacity,
+            capacity: count / entry,
             count,
         }),
         address_type: U32.at(count + 4),
@@ -57,19 +69,64 @@ pub fn holding(capacity: u32) -> Table {
     }
 }
 
-/// The layout of an entry of `size` bytes.
+/// The layout of an entry of `size` bytes, as far as the size alone shows it.
 pub fn entry(size: Fact<u32>) -> RegisterEntry {
+    let rest = match size {
+        Known(4) => RegisterEntry::ABSENT,
+        Known(8) => RegisterEntry {
+            delay_us: U32.at(4),
+            ..RegisterEntry::ABSENT
+        },
+        _ => RegisterEntry::default(),
+    };
     RegisterEntry {
         size,
         address: U16.at(0),
         value: U16.at(2),
-        delay_us: match size {
-            Known(8) => U32.at(4),
-            Known(4) => Absent,
-            // Nothing shows which of a longer entry's two words is the delay.
-            _ => Unknown,
-        },
+        ..rest
     }
+}
+
+/// The same, with what `tables` show of the further words in Samsung's longer entries.
+///
+/// Its kernels have either a delay and a width there, or a pointer to a burst, in some a width,
+/// and a delay. In a burst, the count of its bytes follows the pointer.
+pub fn entry_in(tables: &[Writes<'_>], size: Fact<u32>) -> RegisterEntry {
+    const SECOND: u32 = 4;
+    const THIRD: u32 = 8;
+    let plain = entry(size);
+    let Known(size @ 12..) = size else {
+        return plain;
+    };
+    let entries = tables.iter().flat_map(|table| {
+        (0..table.count.min(SAMPLE)).map(move |index| table.first.offset(index * size))
+    });
+    let width = |entry: View<'_>| (1..=2).contains(&entry.u16(THIRD));
+    let with_widths = entries.clone().filter(|&entry| width(entry)).count();
+    if entries.clone().any(|entry| entry.is_pointer(SECOND)) {
+        RegisterEntry {
+            burst: Known(List::Pointer {
+                at: SECOND,
+                count: THIRD,
+            }),
+            delay_us: U32.at(size - 4),
+            ..plain
+        }
+    } else if with_widths * 2 > entries.count() {
+        RegisterEntry {
+            data_type: U16.at(THIRD),
+            delay_us: U32.at(if size == 12 { SECOND } else { size - 4 }),
+            ..plain
+        }
+    } else {
+        plain
+    }
+}
+
+/// Whether `size` bytes at `at` read as a write, followed by nothing larger than a short delay.
+pub fn is_entry(first: View<'_>, at: u32, size: u32) -> bool {
+    let mut rest = (at + 4..at + size).step_by(4);
+    first.u32(at) != 0 && rest.all(|at| first.u32(at) <= MAX_DELAY)
 }
 
 /// The entry size at which `tables` read as writes followed by short delays.
@@ -81,22 +138,15 @@ pub fn entry_size(tables: &[Writes<'_>]) -> Found<Fact<u32>> {
         return Ok(Unknown);
     }
     let score = |size: u32| -> usize {
-        let is_entry = |table: &Writes<'_>, at: u32| {
-            table.first.u32(at) != 0
-                && at + size <= table.first.extent()
-                && (at + 4..at + size)
-                    .step_by(4)
-                    .all(|at| table.first.u32(at) <= MAX_DELAY)
-        };
         let each = tables.iter().map(|table| {
-            later(table)
-                .filter(|index| is_entry(table, index * size))
-                .count()
+            let extent = table.first.extent();
+            let fits = |at: u32| at + size <= extent && is_entry(table.first, at, size);
+            later(table).filter(|index| fits(index * size)).count()
         });
         each.sum()
     };
     // Of equal scores the last wins: a wait after every write makes 8 bytes look like twice 4.
-    let (best, size) = [4, 12, 8]
+    let (best, size) = [16, 4, 12, 8]
         .map(|size| (score(size), size))
         .into_iter()
         .max_by_key(|&(score, _)| score)

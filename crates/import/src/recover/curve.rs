@@ -24,6 +24,40 @@ pub(super) fn fit(mut points: &[Point]) -> Option<Vec<Piece>> {
 
 /// A piece that starts at the first point, and how many points it covers.
 fn first_piece(points: &[Point]) -> (Piece, usize) {
+    let straight = straight_piece(points);
+    let stairs = staircase(points).filter(|stairs| stairs.1 > 2 * straight.1 + 2);
+    stairs.unwrap_or(straight)
+}
+
+/// A piece that grows in steps as high as the first, as a count does that is rounded to fives.
+fn staircase(points: &[Point]) -> Option<(Piece, usize)> {
+    /// The highest step, and the stairs that it takes to show one.
+    const MAX_STEP: u32 = 64;
+    const MIN_STAIRS: u32 = 8;
+    let (_, value) = points[0];
+    let next = points
+        .iter()
+        .take(MAX_STEP as usize + 1)
+        .find(|(_, y)| *y != value)?;
+    let step = (next.1.checked_sub(value)).filter(|step| (2..=MAX_STEP).contains(step))?;
+    let stair = |&(x, y): &Point| {
+        let height = y.checked_sub(value).filter(|it| it.is_multiple_of(step))?;
+        Some((x, height / step))
+    };
+    let stairs = Vec::from_iter(points.iter().map_while(stair));
+    let (piece, length) = straight_piece(&stairs);
+    (piece.run > 1 && stairs[length - 1].1 >= MIN_STAIRS).then_some((
+        Piece {
+            value,
+            step,
+            ..piece
+        },
+        length,
+    ))
+}
+
+/// The same for a piece that grows a unit at a time.
+fn straight_piece(points: &[Point]) -> (Piece, usize) {
     let (from, value) = points[0];
     let whole_slope = |rise: u32| {
         let on_line = |&&(x, y): &&Point| y.checked_sub(value) == Some((x - from) * rise);
@@ -151,6 +185,15 @@ mod tests {
                 .map(|it| (it.rise, it.run))
                 .collect::<Vec<_>>(),
             [(55, 256)]
+        );
+    }
+
+    #[test]
+    fn a_count_that_is_rounded_to_sevens_is_one_staircase() {
+        let pieces = pieces_for(|x| (x / 7 + 1) * 7);
+        assert_eq!(
+            Vec::from_iter(pieces.iter().map(|it| (it.rise, it.run, it.step))),
+            [(1, 7, 7)]
         );
     }
 

@@ -35,14 +35,14 @@ impl Field {
 }
 
 /// A sweep of each thing that a host can ask for, with the other two held still.
-pub(super) struct Sweeps {
-    pub gain: Sweep,
+pub(super) struct Sweeps<'s> {
+    pub gain: &'s Sweep,
     pub lines: Sweep,
     pub frame_length: Sweep,
 }
 
 /// Explains every entry of `usual`.
-pub(super) fn explain_all(sweeps: &Sweeps, usual: &Filled) -> Vec<Field> {
+pub(super) fn explain_all(sweeps: &Sweeps<'_>, usual: &Filled) -> Vec<Field> {
     let mut fields: Vec<Field> = Vec::new();
     for (index, entry) in usual.writes.iter().enumerate().rev() {
         let next_curve = fields.last().map_or(&[][..], |field| &field.curve);
@@ -50,52 +50,7 @@ pub(super) fn explain_all(sweeps: &Sweeps, usual: &Filled) -> Vec<Field> {
         fields.push(field.unwrap_or(Field::constant(entry.value)));
     }
     fields.reverse();
-    for index in 0..fields.len() {
-        if fields[index].source == Source::Nothing {
-            approximate(sweeps, index, usual.value_width, &mut fields);
-        }
-    }
     fields
-}
-
-/// Some libraries round a count of lines to a multiple of 3 or 5, which has more corners than a
-/// curve holds. The plain count is then within a few lines, where a constant would be useless.
-fn approximate(sweeps: &Sweeps, low: usize, width: Width, fields: &mut [Field]) {
-    const NEAR: u32 = 16;
-    let (count, mask) = if width == Width::Byte {
-        (2, 0xff)
-    } else {
-        (1, 0xffff)
-    };
-    let Some(first) = (low + 1).checked_sub(count) else {
-        return;
-    };
-    let group = Vec::from_iter(first..=low);
-    for (source, sweep) in [
-        (Source::Lines, &sweeps.lines),
-        (Source::FrameLength, &sweeps.frame_length),
-    ] {
-        if sweep.changes(low) == 0 {
-            continue;
-        }
-        let points = Suspect::new(source, sweep)
-            .points(&group, width)
-            .unwrap_or_default();
-        let near = points
-            .iter()
-            .filter(|(input, number)| input.abs_diff(*number) <= NEAR);
-        if near.count() * 3 > points.len() {
-            for (field, shift) in fields[first..=low].iter_mut().rev().zip([0, -8]) {
-                *field = Field {
-                    source,
-                    shift,
-                    mask,
-                    reach: 0xffff >> -shift,
-                    ..Field::constant(0)
-                };
-            }
-        }
-    }
 }
 
 /// Explains entry `index`, unless it is constant. It may be the high part of the next entry's number,
@@ -103,7 +58,7 @@ fn approximate(sweeps: &Sweeps, low: usize, width: Width, fields: &mut [Field]) 
 ///
 /// An entry that follows several quantities is explained by the one that changes it most.
 /// Verification then reports where that is wrong.
-fn explain(sweeps: &Sweeps, index: usize, next_curve: &[Piece], width: Width) -> Option<Field> {
+fn explain(sweeps: &Sweeps<'_>, index: usize, next_curve: &[Piece], width: Width) -> Option<Field> {
     let Sweeps {
         gain,
         lines,
@@ -111,8 +66,8 @@ fn explain(sweeps: &Sweeps, index: usize, next_curve: &[Piece], width: Width) ->
     } = sweeps;
     let changes = |sweep: &Sweep| sweep.changes(index);
     let mut suspects = vec![
-        (changes(gain), Source::Gain, gain),
-        (changes(gain), Source::DigitalGain, gain),
+        (changes(gain), Source::Gain, *gain),
+        (changes(gain), Source::DigitalGain, *gain),
         (changes(lines), Source::Lines, lines),
         (changes(frame_length), Source::FrameLength, frame_length),
     ];

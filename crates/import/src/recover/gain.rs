@@ -1,7 +1,7 @@
 //! Finds every gain at which *calculate* changes its codes, and the law behind them.
 
 use mmsensor_description::{Arena, CallbackError, limits};
-use sensor_lib::{Gain, GainCode, GainLaw, GainSplit, GainStep, Lines, Rounding};
+use sensor_lib::{Gain, GainCode, GainLaw, GainSplit, GainStep, Rounding};
 
 use super::probe::Probe;
 
@@ -29,9 +29,7 @@ pub(super) fn steps(
 ) -> Result<Vec<Step>, CallbackError> {
     let mut codes = |bits: u32| {
         probe.in_time()?;
-        let answer = probe
-            .callbacks
-            .calculate(f32::from_bits(bits), Lines(lines))?;
+        let answer = probe.calculate(f32::from_bits(bits), lines)?;
         Ok::<_, CallbackError>((answer.code, answer.digital_code))
     };
     let step = |bits, (code, digital_code)| Step {

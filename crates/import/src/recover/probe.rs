@@ -6,10 +6,17 @@ use mmsensor_description::{CallbackError, Callbacks, Filled};
 use sensor_lib::{Calculated, Lines, Setting};
 
 /// A whole recovery takes a second or two. Callbacks that need this long are not going to finish.
-const PATIENCE: Duration = Duration::from_secs(120);
+const TIME_LIMIT: Duration = Duration::from_secs(120);
 
 /// A sweep ends after this many failed calls, since each may have run to the instruction limit.
 const MAX_FAILURES: usize = 16;
+
+/// An ordinary request. Its answer settles which registers an update writes.
+pub(super) const USUAL: Request = Request {
+    gain: 2.0,
+    lines: 400,
+    frame_length: 5000,
+};
 
 /// What a host asks of the callbacks.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,26 +79,60 @@ impl Sweep {
 
 /// A library's callbacks, and a deadline for them.
 pub(super) struct Probe<'p> {
-    pub callbacks: &'p mut dyn Callbacks,
+    callbacks: &'p mut dyn Callbacks,
     started: Instant,
+    /// *calculate* gives part of its answer a call late, so it is always asked twice.
+    pub is_late: bool,
 }
 
 impl<'p> Probe<'p> {
     pub fn new(callbacks: &'p mut dyn Callbacks) -> Self {
+        let mut codes = |gain| {
+            let answer = callbacks.calculate(gain, Lines(USUAL.lines)).ok()?;
+            Some((answer.code, answer.digital_code))
+        };
+        // Between whole gains and past any analogue range, both codes are in use.
+        let [_, first, second] = [1.0, 37.7, 37.7].map(&mut codes);
         Self {
             callbacks,
             started: Instant::now(),
+            is_late: first != second,
+        }
+    }
+
+    /// What *calculate* settles on.
+    pub fn calculate(&mut self, gain: f32, lines: u32) -> Result<Calculated, CallbackError> {
+        if self.is_late {
+            self.callbacks.calculate(gain, Lines(lines))?;
+        }
+        self.callbacks.calculate(gain, Lines(lines))
+    }
+
+    /// The answer to `request`, once *calculate* has settled.
+    pub fn answer(&mut self, request: Request, out: &mut Filled) -> Result<Setting, CallbackError> {
+        if self.is_late {
+            self.callbacks
+                .calculate(request.gain, Lines(request.lines))?;
+        }
+        request.answer(self.callbacks, out)
+    }
+
+    /// Lets the library leave any special state that earlier requests have put it in.
+    pub fn settle(&mut self) {
+        for _ in 0..4 {
+            // A failure shows again in the request that is judged.
+            let _ = self.answer(USUAL, &mut Filled::default());
         }
     }
 
     /// Fails once the callbacks have had too much time.
     pub fn in_time(&self) -> Result<(), CallbackError> {
-        if self.started.elapsed() < PATIENCE {
+        if self.started.elapsed() < TIME_LIMIT {
             return Ok(());
         }
         let problem = format!(
             "is too slow: the sweep was stopped after {} s",
-            PATIENCE.as_secs()
+            TIME_LIMIT.as_secs()
         );
         Err(CallbackError {
             callback: "calculate or fill",
@@ -112,7 +153,7 @@ impl<'p> Probe<'p> {
         let (mut out, mut failures) = (Filled::default(), 0);
         for request in requests {
             self.in_time()?;
-            match request.answer(self.callbacks, &mut out) {
+            match self.answer(request, &mut out) {
                 Ok(setting) if same_registers(&out, usual) => {
                     sweep.requests.push(request);
                     sweep.settings.push(setting);

@@ -1,6 +1,7 @@
 //! Recovery of callbacks that are written the way vendors write theirs.
 
-use sensor_lib::{Calculated, GainCode, GainLaw, Lines, Reg, Setting, Table, Write, regs};
+use mmsensor_description::Filled;
+use sensor_lib::{Calculated, GainCode, GainLaw, Lines, Reg, Setting, Source, Table, Write, regs};
 
 use super::*;
 
@@ -98,15 +99,19 @@ fn a_sony_map_comes_out_as_a_person_would_write_it() {
 }
 
 #[test]
-fn a_frame_length_rounded_to_fives_is_kept_plain_and_called_inexact() {
-    let writes = |_, _, _, frame: u32| word(0x0340, frame.next_multiple_of(5)).to_vec();
+fn a_frame_length_rounded_to_fives_is_a_staircase() {
+    let writes = |code, _, lines, frame: u32| {
+        [
+            word(0x0340, frame.next_multiple_of(5)),
+            [(1, code), (2, lines)],
+        ]
+        .concat()
+    };
     let arena = Arena::new();
     let Recovered { sensor, verdict } = recover(Vendor { writes, ..PLAIN }, &arena);
-    assert_eq!(
-        sensor.exposure.writes,
-        [Write::new(0x0340, 2, Source::FrameLength)]
-    );
-    assert!(!verdict.is_exact());
+    assert!(verdict.is_exact() && !verdict.is_narrowed, "{verdict}");
+    let frame = sensor.exposure.writes[0];
+    assert_eq!((frame.count, frame.curve[0].step), (2, 5));
 }
 
 #[test]
@@ -193,7 +198,14 @@ fn digital_gain_above_the_analogue_range_is_a_formula() {
                 ((gain / 8.0).clamp(1.0, 4.0) * 256.0) as u32,
             )
         },
-        writes: |code, digital, _, _| [word(0x0204, code), word(0x020e, digital)].concat(),
+        writes: |code, digital, lines, _| {
+            [
+                word(0x0204, code),
+                word(0x020e, digital),
+                word(0x0202, lines),
+            ]
+            .concat()
+        },
         ..PLAIN
     };
     let arena = Arena::new();
@@ -207,8 +219,8 @@ fn digital_gain_above_the_analogue_range_is_a_formula() {
 fn logic_that_data_cannot_state_is_reported() {
     let mixed =
         |code, _, lines, _| vec![(1, code), (2, if code > 400 { lines / 2 } else { lines })];
-    let longer = |_, _, lines, _| vec![(2, lines); if lines > 30_000 { 2 } else { 1 }];
-    let refusing = |_, _, lines, _| vec![(2, lines); usize::from(lines < 30_000)];
+    let longer = |code, _, lines, _| [(1, code), (2, lines)].repeat(1 + usize::from(lines > 9000));
+    let refusing = |code, _, lines, _| [(1, code), (2, lines)].repeat(usize::from(lines < 9000));
     let cases: [(fn(_, _, _, _) -> _, _); 3] = [
         (mixed, "to register 0x0002"),
         (longer, "other registers"),
@@ -223,6 +235,111 @@ fn logic_that_data_cannot_state_is_reported() {
             "{verdict}"
         );
     }
+}
+
+#[test]
+fn ends_of_the_range_that_work_in_another_way_are_left_out_by_the_limits() {
+    let long_mode =
+        |code, _, lines, _| [(1, code), (2, lines)].repeat(1 + usize::from(lines > 30_000));
+    let no_single_line =
+        |code, _, lines, _| [(1, code), (2, lines)].repeat(usize::from(code + lines > 1));
+    let short_frames =
+        |code, _, lines, frame| [(1, code), (2, lines)].repeat(usize::from(frame < 65_000));
+    let cases: [(fn(_, _, _, _) -> _, _); 3] = [
+        (long_mode, [1, 30_000, 65_535]),
+        (no_single_line, [2, 65_531, 65_535]),
+        (short_frames, [1, 64_995, 64_999]),
+    ];
+    for (writes, limits) in cases {
+        let arena = Arena::new();
+        let Recovered { sensor, verdict } = recover(Vendor { writes, ..PLAIN }, &arena);
+        let (it, text) = (sensor.exposure, verdict.to_string());
+        assert!(
+            verdict.is_exact() && text.contains("which is left out"),
+            "{text}"
+        );
+        assert!(
+            text.contains(&format!("of {} to {} lines", limits[0], limits[1])),
+            "{text}"
+        );
+        assert_eq!(
+            [it.min_lines, it.longest(), it.max_frame_length],
+            limits.map(Lines)
+        );
+    }
+}
+
+#[test]
+fn an_exposure_that_is_rounded_and_made_up_in_gain_matches_at_its_steps() {
+    let writes = |code, _, lines: u32, _| {
+        let counted = (lines & !3).max(4);
+        vec![(1, code * lines / counted), (3, counted)]
+    };
+    let arena = Arena::new();
+    let Recovered { sensor, verdict } = recover(Vendor { writes, ..PLAIN }, &arena);
+    let text = verdict.to_string();
+    assert!(!verdict.is_exact() && verdict.differing == 0, "{text}");
+    assert!(
+        text.contains("NOT EXACT, except for multiples of 4 lines"),
+        "{text}"
+    );
+    assert_eq!(sensor.exposure.line_step, 4);
+}
+
+#[test]
+fn callbacks_that_set_nothing_are_not_exact() {
+    let cases: [(fn(_, _, _, _) -> _, _); 3] = [
+        (|_, _, _, _| vec![(0, 0)], "exposure"),
+        (|_, _, lines, _| vec![(1, 0x20), (2, lines)], "gain"),
+        // The library's own register wants an argument that it was not given.
+        (
+            |code, _, lines, _| vec![(1, code), (0x0202, 0), (0x021e, lines)],
+            "exposure",
+        ),
+    ];
+    let mut sensor = SENSOR;
+    sensor.registers.exposure = 0x0202;
+    for (writes, quantity) in cases {
+        let arena = Arena::new();
+        let recovered = exposure(&sensor, &mut Vendor { writes, ..PLAIN }, &arena, |_| {});
+        let text = recovered.unwrap().verdict.to_string();
+        let expected = format!("NOT EXACT: the library's callbacks do not set the {quantity}");
+        assert!(text.contains(&expected), "{text}");
+    }
+}
+
+/// Gives each digital code a call late, and waits after its first write.
+struct Late(Vendor, GainCode);
+
+impl Callbacks for Late {
+    fn calculate(&mut self, gain: f32, lines: Lines) -> Result<Calculated, CallbackError> {
+        let mut answer = self.0.calculate(gain, lines)?;
+        std::mem::swap(&mut answer.digital_code, &mut self.1);
+        Ok(answer)
+    }
+
+    fn fill(&mut self, setting: &Setting, out: &mut Filled) -> Result<(), CallbackError> {
+        self.0.fill(setting, out)?;
+        out.writes[0].delay_us = 5;
+        Ok(())
+    }
+}
+
+#[test]
+fn a_late_digital_gain_and_a_wait_are_recovered() {
+    let vendor = Vendor {
+        codes: |gain| ((PLAIN.codes)(gain).0, (gain.clamp(8.0, 64.0) * 32.0) as u32),
+        writes: |code, digital, lines, _| vec![(1, code), (3, digital), (5, lines)],
+        ..PLAIN
+    };
+    let (mut late, arena) = (Late(vendor, GainCode(256)), Arena::new());
+    let Recovered { sensor, verdict } = exposure(&SENSOR, &mut late, &arena, |_| {}).unwrap();
+    let text = verdict.to_string();
+    assert!(
+        verdict.is_exact() && text.contains("one update late"),
+        "{text}"
+    );
+    assert_eq!(sensor.exposure.writes[0].delay_us, 5);
 }
 
 #[test]

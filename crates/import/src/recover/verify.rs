@@ -5,8 +5,8 @@ use std::fmt::{self, Display};
 use mmsensor_description::{CallbackError, Callbacks, Described, Filled};
 use sensor_lib::{Sensor, Setting};
 
-use super::Range;
 use super::probe::{Probe, Request, Sweep, same_registers};
+use super::range::Range;
 
 /// The most mixed requests that may fail before the rest are left out.
 const MAX_FAILURES: usize = 16;
@@ -24,12 +24,18 @@ pub struct Verdict {
     pub differing_in_limits: usize,
     /// The first of them, within those limits if any is, and how it differed.
     pub example: Option<(Request, String)>,
+    /// The quantity that the library's callbacks do not set, if there is one.
+    pub unset: Option<&'static str>,
+    /// `range` stops short of exposures or frames for which the library cannot be matched.
+    pub is_narrowed: bool,
+    /// The library gives part of a gain one request late, and was compared once it had settled.
+    pub is_late: bool,
 }
 
 impl Verdict {
-    /// Whether every request gave the library's gain code and writes.
+    /// Whether every request gave the library's gain code and writes, and those set something.
     pub fn is_exact(&self) -> bool {
-        self.differing == 0
+        self.differing == 0 && self.unset.is_none() && self.range.line_step == 1
     }
 }
 
@@ -41,7 +47,20 @@ impl Display for Verdict {
             differing,
             ..
         } = self;
+        if let Some(quantity) = self.unset {
+            return write!(
+                f,
+                "Exposure is NOT EXACT: the library's callbacks do not set the {quantity}, and so neither does this \
+                 description. They may be stubs, or take arguments that mmsensor does not know."
+            );
+        }
         match &self.example {
+            None if range.line_step > 1 => write!(
+                f,
+                "Exposure is NOT EXACT, except for multiples of {} lines, to which `line_step` keeps hosts. For those it \
+                 gives the library's gain codes and writes in all {compared} requests tried, covering {range}.",
+                range.line_step
+            ),
             None => write!(
                 f,
                 "Exposure is exact: the library's gain codes and writes for all {compared} requests tried, covering {range}."
@@ -64,6 +83,17 @@ impl Display for Verdict {
                 " All of them ask for more than the library's own `max_gain` or `max_lines`.",
             )?;
         }
+        if self.is_narrowed {
+            f.write_str(
+                " Outside that range the library refuses or works in another way, which is left out: \
+                 `min_lines`, `max_lines` and `max_frame_length` keep hosts inside it.",
+            )?;
+        }
+        if self.is_late {
+            f.write_str(
+                " The library writes part of each gain one update late; this description writes it at once.",
+            )?;
+        }
         Ok(())
     }
 }
@@ -84,6 +114,9 @@ impl<'a> Judge<'a> {
             differing: 0,
             differing_in_limits: 0,
             example: None,
+            unset: None,
+            is_narrowed: false,
+            is_late: false,
         };
         Self {
             described: Described(sensor.filler()),
@@ -113,7 +146,7 @@ impl<'a> Judge<'a> {
         let (mut theirs, mut failures) = (Filled::default(), 0);
         for request in requests {
             probe.in_time()?;
-            let answer = request.answer(probe.callbacks, &mut theirs);
+            let answer = probe.answer(request, &mut theirs);
             failures += usize::from(answer.is_err());
             self.compare(request, answer, &theirs);
             if failures == MAX_FAILURES {
@@ -121,6 +154,23 @@ impl<'a> Judge<'a> {
             }
         }
         Ok(())
+    }
+
+    /// How many of `requests` match before the first that does not.
+    pub fn matching(
+        &mut self,
+        probe: &mut Probe<'_>,
+        requests: impl Iterator<Item = Request>,
+    ) -> Result<u32, CallbackError> {
+        let (before, mut count) = (self.verdict.differing, 0);
+        for request in requests {
+            self.live(probe, [request].into_iter())?;
+            if self.verdict.differing > before {
+                break;
+            }
+            count += 1;
+        }
+        Ok(count)
     }
 
     fn compare(

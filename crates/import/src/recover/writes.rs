@@ -81,6 +81,8 @@ fn joined<'a>(run: &[(Reg, &Field)], width: Width, arena: &'a Arena) -> Option<W
         .step_by(bytes)
         .zip(run)
         .all(|(offset, (entry, _))| entry.address == first.address.wrapping_add(offset));
+    let (last, earlier) = run.split_last()?;
+    let waits_at_the_end = earlier.iter().all(|(entry, _)| entry.delay_us == 0);
     let one_number = parts().all(|(below, field)| {
         let follows = (field.source, &field.curve) == (low.source, &low.curve)
             && i32::from(field.shift) == i32::from(low.shift) - below;
@@ -92,7 +94,7 @@ fn joined<'a>(run: &[(Reg, &Field)], width: Width, arena: &'a Arena) -> Option<W
             && (mask >> below) & entry_bits == field.mask
             && (constant >> below) & entry_bits == field.constant
     });
-    (consecutive && one_number).then(|| Write {
+    (consecutive && one_number && waits_at_the_end).then(|| Write {
         register: first.address,
         count: run.len() as u8,
         source: low.source,
@@ -105,6 +107,7 @@ fn joined<'a>(run: &[(Reg, &Field)], width: Width, arena: &'a Arena) -> Option<W
         },
         constant,
         untrimmed,
+        delay_us: last.0.delay_us,
         ..Write::DEFAULT
     })
 }

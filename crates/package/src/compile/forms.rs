@@ -167,7 +167,7 @@ fn parameters(
     }
     let is_narrow = narrow.1.get().is_some_and(|field| field.kind == Kind::U16);
     let parameter = |&argument: &Argument| match argument {
-        Argument::Zero => "_: u32, ".to_owned(),
+        Argument::Zero | Argument::MakerData => "_: u32, ".to_owned(),
         Argument::Gain => "gain: f32, ".to_owned(),
         Argument::Output => "output: *mut u8, ".to_owned(),
         _ if is_narrow && argument == narrow.0 => format!("{argument}: u16, "),

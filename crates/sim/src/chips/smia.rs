@@ -170,6 +170,11 @@ fn axis(registers: &Registers, vertical: bool) -> Axis {
     } else {
         factors >> 4
     });
+    // A skip that begins at the even pixel leaves room for the binned ones, so binning adds nothing.
+    let step = match registers.u16(increments) {
+        0 | 1 => skipping.max(1) * binning.max(1),
+        _ => skipping.max(binning),
+    };
     // Mode 1 scales the width alone, and mode 2 both ways.
     let scaled = registers.u16(SCALING_MODE) > u32::from(vertical);
     let scale_m = if scaled {
@@ -180,7 +185,7 @@ fn axis(registers: &Registers, vertical: bool) -> Axis {
     Axis {
         first: word(X_ADDR_START),
         last: word(X_ADDR_END),
-        step: skipping.max(1) * binning.max(1),
+        step,
         offset: word(DIGITAL_CROP_X_OFFSET),
         scale: f64::from(scale_m) / f64::from(SCALE_N),
         output: word(X_OUTPUT_SIZE),

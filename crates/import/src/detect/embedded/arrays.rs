@@ -1,261 +1,173 @@
-//! The embedded register tables, and the arrays of tables and of modes.
+//! The embedded arrays of register tables, and which of them is which.
 
-use super::MAX_CAPACITY;
-use crate::detect::modes::Form;
-use crate::detect::tables::{self, Writes, has_widths};
-use crate::detect::{Found, Survey};
+use std::ops::Range;
+
+use super::modes::Modes;
+use super::table::{MAX_CAPACITY, Tables, is_long_entry};
+use crate::detect::survey::{Found, Survey};
+use crate::detect::tables::{MAX_ENTRIES, TRAILER, is_trailer};
 use mmsensor_emulator::memory::View;
 use mmsensor_profile::Fact::{Absent, Known};
-use mmsensor_profile::{Family, List, Place};
+use mmsensor_profile::{Family, List};
 
-/// The most entries that a flat table may have room for. The largest known has 6,000.
-const MAX_ENTRIES: u32 = 16_384;
-/// The bytes of a flat table that follow its entries.
-const TRAILER: u32 = 16;
-
-/// Whether a flat table's count, widths and delay lie at `at`.
-fn is_trailer(root: View<'_>, at: u32) -> bool {
-    has_widths(root, at + 4) && root.u32(at) <= MAX_ENTRIES && root.u32(at + 12) <= 0xffff
+/// Arrays of one type, end to end. Each is followed by its count.
+pub struct Arrays<'m> {
+    tables: Tables<'m>,
+    pub capacity: u32,
+    /// Every place that one could have, in order. Makers add arrays that most libraries leave empty.
+    places: Vec<u32>,
+    /// The last that is not empty.
+    last: u32,
 }
 
-/// Tells whether tables of one size are filled in.
-#[derive(Clone, Copy)]
-struct Tables<'m> {
-    root: View<'m>,
+/// Finds the arrays in `range`. A sensor that a kernel driver programs has none.
+pub fn find<'m>(
+    survey: &mut Survey<'m>,
     family: Family,
-    size: u32,
-}
-
-impl<'m> Tables<'m> {
-    fn is_filled(self, at: u32) -> bool {
-        match self.family {
-            Family::F => {
-                // A trailer that is read a word late seems to count entries that are not there.
-                let trailer = at + self.size - TRAILER;
-                let last = self.root.u32(trailer).checked_sub(1);
-                is_trailer(self.root, trailer)
-                    && last.is_none_or(|last| self.root.u32(at + 8 * last) != 0)
-            }
-            _ => {
-                let word = self.root.pointer_size();
-                self.root.is_pointer_or_null(at)
-                    && self.root.u32(at + word) <= 0xffff
-                    && has_widths(self.root, at + word + 4)
-            }
-        }
-    }
-
-    fn writes(self, at: u32) -> Option<Writes<'m>> {
-        let first = self.root.offset(at);
-        match self.family {
-            Family::F => {
-                let count = (0..(self.size - TRAILER) / 8)
-                    .take_while(|index| first.u32(8 * index) != 0)
-                    .count() as u32;
-                (count > 0).then_some(Writes { first, count })
-            }
-            _ => tables::writes(first),
-        }
-    }
-}
-
-/// Finds the start, stop and group-hold tables, and returns the offset after them.
-pub fn switches(survey: &mut Survey<'_>, family: Family, start: u32) -> Found<u32> {
-    let (root, word) = (survey.root, survey.word);
-    let sizes: Vec<u32> = match family {
-        Family::F => (4..=1024).map(|capacity| 8 * capacity + TRAILER).collect(),
-        _ => (word + 16..=word + 32).step_by(word as usize).collect(),
-    };
-    // A sensor that a kernel driver starts may still have a group hold.
-    let size = [0, 2].into_iter().find_map(|pair| {
-        let is_filled = |size, index| Tables { root, family, size }.is_filled(start + index * size);
-        sizes
-            .iter()
-            .copied()
-            .find(|&size| is_filled(size, pair) && is_filled(size, pair + 1))
-    });
-    let Some(size) = size else {
-        if root.first_set(start..start + 64).is_none() {
-            return Ok(start);
-        }
-        return Err(format!("the start and stop tables at {start}"));
-    };
-    survey.saw("start and stop tables", start);
-    let tables = Tables { root, family, size };
-    let at = |index: u32| start + index * size;
-    // Motorola has one more table before the group hold. Others follow it with none or with two.
-    let toggles = |index: u32| {
-        tables
-            .writes(at(index))
-            .zip(tables.writes(at(index + 1)))
-            .is_some_and(|(on, off)| tables::toggle(on, off, 8))
-    };
-    let hold = if toggles(3)
-        && [2, 5]
-            .into_iter()
-            .any(|index| tables.writes(at(index)).is_none())
-    {
-        3
-    } else {
-        2
-    };
-    let place = |index| Known(Place::Inline(at(index)));
-    let profile = &mut survey.profile;
-    (profile.root.start, profile.root.stop) = (place(0), place(1));
-    (profile.root.group_on, profile.root.group_off) = (place(hold), place(hold + 1));
-    profile.short_table = match family {
-        Family::F => tables::holding((size - TRAILER) / 8),
-        _ => tables::pointing(word, Known(size)),
-    };
-    let short: Vec<_> = (0..hold + 2)
-        .filter_map(|index| tables.writes(at(index)))
-        .collect();
-    profile.register_entry = tables::entry(if family == Family::F {
-        Known(8)
-    } else {
-        tables::entry_size(&short)?
-    });
-    Ok(at(hold + 2))
-}
-
-/// Finds the init and mode tables between `from` and the modes. Returns their arrays' capacity.
-pub fn tables(
-    survey: &mut Survey<'_>,
-    family: Family,
-    from: u32,
-    modes: u32,
-) -> Found<Option<u32>> {
-    let (root, word) = (survey.root, survey.word);
-    // Some makers have further, empty arrays between the mode tables and the modes.
-    let last_set = (from..mode_sequence(survey, modes))
-        .step_by(4)
-        .rfind(|&at| root.u32(at) != 0);
-    let Some(count) = last_set else {
-        // A kernel driver programs such a sensor, and it has no tables at all.
+    range: Range<u32>,
+) -> Found<Option<Arrays<'m>>> {
+    let (root, from) = (survey.root, range.start);
+    let Some(count) = range.clone().step_by(4).rfind(|&at| root.u32(at) != 0) else {
         return Ok(None);
     };
     if root.u32(count) > MAX_CAPACITY {
-        return Err(format!("the count of mode tables before {modes}"));
+        return Err(format!("the count of mode tables before {}", range.end));
     }
-    let found = match family {
-        Family::F => {
-            // With a short delay, a trailer also seems to begin a word later.
-            let trailers = (from..count.saturating_sub(TRAILER - 4))
-                .step_by(4)
-                .rev()
-                .filter(|&at| is_trailer(root, at));
-            trailers
-                .take(2)
-                .find_map(|trailer| flat_table(root, from, trailer, count))
-        }
-        _ => survey.profile.short_table.size.get().and_then(|size| {
-            let tables = Tables { root, family, size };
-            let slots = (1..=MAX_CAPACITY).filter_map(|back| count.checked_sub(back * size));
-            Some((
-                slots
-                    .take_while(|&at| at >= from)
-                    .find(|&at| tables.is_filled(at))?,
-                size,
-            ))
-        }),
-    };
-    let (last, size) =
-        found.ok_or_else(|| format!("the mode tables that are counted at {count}"))?;
+    let (last_table, size) = last_table(survey, family, from, count)
+        .ok_or_else(|| format!("the mode tables that are counted at {count}"))?;
     let tables = Tables { root, family, size };
-    let alignment = if family == Family::F { 4 } else { word };
-    let first = first_table(tables, from, last, root.u32(count), alignment);
-    let capacity = (count - first) / size;
+    let alignment = if family == Family::F { 4 } else { survey.word };
+    let last = first_table(tables, from, last_table, root.u32(count), alignment);
+    let capacity = (count - last) / size;
     if capacity > MAX_CAPACITY || root.u32(count) > capacity {
         return Err(format!(
-            "an array of {size}-byte tables from {first} to its count at {count}"
+            "an array of {size}-byte tables from {last} to its count at {count}"
         ));
     }
-    survey.saw(&format!("{capacity} mode tables of {size} bytes"), first);
+    survey.saw(&format!("{capacity} mode tables of {size} bytes"), last);
 
-    // The init tables are an array of the same type. Some makers put further, empty ones between.
     let span = capacity * size + alignment;
-    let mut earlier =
-        (1..).map_while(|arrays| first.checked_sub(arrays * span).filter(|&at| at >= from));
-    let nearest = earlier
-        .clone()
-        .next()
-        .ok_or_else(|| format!("room for {capacity} init tables before {first}"))?;
-    let init = earlier
-        .find(|&at| root.u32(at + capacity * size) != 0)
-        .unwrap_or(nearest);
-    if let Some(third) =
-        earlier.find(|&at| tables.is_filled(at) && root.u32(at + capacity * size) != 0)
-    {
-        return Err(format!(
-            "which of the arrays of tables at {third}, {init} and {first} is which"
-        ));
-    }
-    let init_count = root.u32(init + capacity * size);
-    if init_count > capacity || (init_count > 0 && !tables.is_filled(init)) {
-        return Err(format!(
-            "the {init_count} init tables that are counted at {}",
-            init + capacity * size
-        ));
-    }
-
-    let list = |at| {
-        Known(List::Inline {
-            at,
-            capacity,
-            count: at + capacity * size,
-        })
-    };
-    let profile = &mut survey.profile;
-    (profile.root.init, profile.root.mode_tables) = (list(init), list(first));
-    if family == Family::F {
-        profile.table = tables::holding((size - TRAILER) / 8);
-        profile.register_entry = tables::entry(Known(8));
-    } else {
-        profile.table = profile.short_table;
-        let all = [init, first]
-            .into_iter()
-            .flat_map(|at| (0..capacity).map(move |index| at + index * size));
-        if let Known(size) =
-            tables::entry_size(&all.filter_map(|at| tables.writes(at)).collect::<Vec<_>>())?
-        {
-            profile.register_entry = tables::entry(Known(size));
-        }
-    }
-    Ok(Some(capacity))
+    let first = from + (last - from) % span;
+    let places = (first..range.end).step_by(span as usize);
+    Ok(Some(Arrays {
+        tables,
+        capacity,
+        places: places
+            .filter(|at| at + capacity * size < range.end)
+            .collect(),
+        last,
+    }))
 }
 
-/// Finds the steps of a mode change just before the modes. Returns the offset of what comes first.
-fn mode_sequence(survey: &mut Survey<'_>, modes: u32) -> u32 {
-    const CAPACITY: u32 = 7;
+impl Arrays<'_> {
+    fn count_at(&self, array: u32) -> u32 {
+        array + self.capacity * self.tables.size
+    }
+
+    fn count(&self, array: u32) -> u32 {
+        self.tables.root.u32(self.count_at(array))
+    }
+
+    /// Settles which hold the init and the mode tables. Returns how many sets of both there are.
+    pub fn assign(&self, survey: &mut Survey<'_>, modes: Modes) -> Found<u32> {
+        let (root, tables) = (survey.root, self.tables);
+        // Samsung repeats the init tables, then the mode tables, then the modes.
+        let half = self.places.len() as u32 / 2;
+        let has_sets = tables.family == Family::F
+            && half > 1
+            && self.places.len().is_multiple_of(2)
+            && modes.is_repeated(root, half - 1);
+        let (init, mode_tables, sets) = if has_sets {
+            (self.places[0], self.places[half as usize], half)
+        } else {
+            let (init, mode_tables) = self.single_set(root.u32(modes.count))?;
+            (init, mode_tables, 1)
+        };
+        let count = self.count(init);
+        if count > self.capacity || (count > 0 && !tables.is_filled(init)) {
+            let at = self.count_at(init);
+            return Err(format!("the {count} init tables that are counted at {at}"));
+        }
+
+        let list = |at| {
+            Known(List::Inline {
+                at,
+                capacity: self.capacity,
+                count: self.count_at(at),
+            })
+        };
+        let profile = &mut survey.profile;
+        (profile.root.init, profile.root.mode_tables) = (list(init), list(mode_tables));
+        profile.root.table_sets = if has_sets { Known(sets) } else { Absent };
+
+        let arrays =
+            (self.places.iter()).filter(|&&at| has_sets || at == init || at == mode_tables);
+        let all =
+            arrays.flat_map(|at| (0..self.capacity).map(move |index| at + index * tables.size));
+        let entry = tables.entry(&Vec::from_iter(all))?;
+        if !entry.size.is_unknown() {
+            profile.register_entry = entry;
+        }
+        profile.table = tables.layout(entry.size);
+        // The long tables are better evidence of the entry size than the short ones were.
+        if let Known(size) = profile.short_table.size {
+            profile.short_table = Tables { size, ..tables }.layout(entry.size);
+        }
+        Ok(sets)
+    }
+
+    /// The arrays of init and of mode tables in a library that has `modes` modes.
+    fn single_set(&self, modes: u32) -> Found<(u32, u32)> {
+        let earlier = || (self.places.iter().rev().copied()).filter(|&at| at < self.last);
+        let nearest = earlier().next();
+        let nearest = nearest.ok_or_else(|| {
+            format!(
+                "room for {} init tables before {}",
+                self.capacity, self.last
+            )
+        })?;
+        let mut counted = earlier().filter(|&at| self.count(at) != 0);
+        let second = counted.next().unwrap_or(nearest);
+        let Some(third) = counted.rfind(|&at| self.tables.is_filled(at)) else {
+            return Ok((second, self.last));
+        };
+        // With an array of the maker's own, only the count of modes can tell the mode tables.
+        let after_init = self.places.iter().copied().filter(|&at| at > third);
+        match Vec::from_iter(after_init.filter(|&at| self.count(at) == modes))[..] {
+            [mode_tables] => Ok((third, mode_tables)),
+            _ => Err(format!(
+                "which of the arrays of tables at {third}, {second} and {} is which",
+                self.last
+            )),
+        }
+    }
+}
+
+/// The offset and size of the last filled table before the `count` of its array.
+fn last_table(survey: &Survey<'_>, family: Family, from: u32, count: u32) -> Option<(u32, u32)> {
     let root = survey.root;
-    let count = modes - 4;
-    let at = count - 4 * CAPACITY;
-    let steps = root.u32(count);
-    // Every mode change selects the new resolution, which is step 2, and does nothing twice.
-    let mut seen: Vec<u32> = (0..steps.min(CAPACITY))
-        .map(|index| root.u32(at + 4 * index))
-        .collect();
-    seen.sort_unstable();
-    let is_sequence = (4..=CAPACITY).contains(&steps)
-        && seen.contains(&2)
-        && seen.is_sorted_by(|a, b| a < b && *b < 16);
-    survey.profile.root.mode_sequence = if is_sequence {
-        Known(List::Inline {
-            at,
-            capacity: CAPACITY,
-            count,
-        })
-    } else {
-        Absent
-    };
-    if is_sequence { at } else { modes }
+    if family == Family::F {
+        // With a short delay, a trailer also seems to begin a word later.
+        let trailers = (from..count.saturating_sub(TRAILER - 4)).step_by(4).rev();
+        let mut trailers = trailers.filter(|&at| is_trailer(root, at)).take(2);
+        return trailers.find_map(|trailer| flat_table(root, from, trailer, count));
+    }
+    let size = survey.profile.short_table.size.get()?;
+    let tables = Tables { root, family, size };
+    let slots = (1..=MAX_CAPACITY).filter_map(|back| count.checked_sub(back * size));
+    let mut slots = slots.take_while(|&at| at >= from);
+    Some((slots.find(|&at| tables.is_filled(at))?, size))
 }
 
 /// The offset and size of the table that `trailer` ends, in the flat array that is counted at `count`.
 fn flat_table(root: View<'_>, from: u32, trailer: u32, count: u32) -> Option<(u32, u32)> {
     let unused = count - trailer - TRAILER;
-    let starts = (16..=MAX_ENTRIES)
-        .map_while(|entries| trailer.checked_sub(8 * entries).filter(|&at| at >= from));
+    let starts = ((16 * 8..=MAX_ENTRIES * 8).step_by(4))
+        .map_while(|room| trailer.checked_sub(room).filter(|&at| at >= from))
+        .filter(|&at| {
+            let room = trailer - at;
+            room.is_multiple_of(8) || room.is_multiple_of(12) && is_long_entry(root, at)
+        });
     starts
         .map(|at| (at, trailer + TRAILER - at))
         .find(|&(at, size)| {
@@ -279,39 +191,4 @@ fn first_table(tables: Tables<'_>, from: u32, last: u32, count: u32, alignment: 
         (first, seen) = (before, seen + 1);
     }
     first
-}
-
-/// Finds the stride of the modes at `at`. Returns their capacity and the offset of their count.
-pub fn modes(survey: &mut Survey<'_>, at: u32, capacity: Option<u32>) -> Found<(u32, u32)> {
-    let root = survey.root;
-    let first = root.offset(at);
-    let form = Form::of(first).ok_or("the first mode")?;
-    let fits = |capacity: u32, stride: u32| {
-        let count = first.u32(capacity * stride);
-        let filled = (0..capacity)
-            .take_while(|index| form.fits(first.offset(index * stride)))
-            .count() as u32;
-        (1..=filled).contains(&count)
-            && first
-                .first_set(filled * stride..capacity * stride)
-                .is_none()
-    };
-    // No known firmware has a stride under 48, so those are tried last.
-    let (small, usual): (Vec<u32>, Vec<u32>) = form
-        .strides()
-        .skip_while(|&it| it < 32)
-        .partition(|&it| it < 48);
-    let mut shapes = usual.into_iter().chain(small).flat_map(|stride| {
-        let capacities = capacity.map_or(2..=MAX_CAPACITY, |known| known..=known);
-        capacities
-            .filter(move |&capacity| fits(capacity, stride))
-            .map(move |capacity| (capacity, stride))
-    });
-    let (room, stride) = shapes
-        .next()
-        .ok_or_else(|| format!("the stride and the count of the modes at {at}"))?;
-    // Without tables to give the capacity, a lone mode fits many shapes, which all read alike.
-    let is_certain = capacity.is_some() || first.u32(room * stride) > 1;
-    survey.profile.mode = form.layout(is_certain.then_some(stride).into());
-    Ok((room, at + room * stride))
 }

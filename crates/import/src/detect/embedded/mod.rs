@@ -5,16 +5,16 @@
 
 mod arrays;
 mod identity;
+mod modes;
 mod receiver;
 mod sensor;
+mod streams;
+mod switches;
+mod table;
 
-use super::modes::Form;
-use super::{Found, Survey};
+use super::survey::{Found, Survey};
 use mmsensor_profile::Fact::{Absent, Known, Unknown};
-use mmsensor_profile::{AtLeast, Family, List, MAX_OFFSET, Root};
-
-/// The most elements of an embedded array. The largest known has 20.
-const MAX_CAPACITY: u32 = 64;
+use mmsensor_profile::{AtLeast, Family, MAX_OFFSET, Root};
 
 pub fn survey(survey: &mut Survey<'_>) -> Found<()> {
     let root = survey.root;
@@ -22,8 +22,7 @@ pub fn survey(survey: &mut Survey<'_>) -> Found<()> {
         return Err("a stream list among its first pointers (families A to D), or a name at its start (E and F)".into());
     }
     let end = root.room().min(MAX_OFFSET / 2);
-    let layout = &mut survey.profile.root;
-    *layout = Root {
+    survey.profile.root = Root {
         actuator_name: Absent,
         eeprom_name: Absent,
         manual_exposure: Absent,
@@ -34,38 +33,36 @@ pub fn survey(survey: &mut Survey<'_>) -> Found<()> {
         sync_exposure_gain: Unknown,
         lane_params: Absent,
         channels: Absent,
+        start_tables: Absent,
+        stop_tables: Absent,
         ..Root::default()
     };
 
-    let streams = sensor::find_streams(root, end).ok_or(
+    let streams = streams::find(root, end).ok_or(
         "a stream list, either among its first pointers (families A to D) or embedded (E and F)",
     )?;
     survey.saw("embedded streams", streams.at);
     let (family, after_power) = identity::survey(survey, streams.at)?;
     survey.profile.abi.family = Known(family);
-    let start = sensor::survey(survey, family, after_power, streams)?;
+    streams.describe(survey);
+    sensor::survey(survey, family, after_power, streams)?;
 
-    let after_switches = arrays::switches(survey, family, start)?;
-    let is_mode = |&at: &u32| {
-        // The count of the array before the modes lies just before them.
-        root.u16(at + 6) != 0
-            && root.u32(at - 4) <= MAX_CAPACITY
-            && Form::of(root.offset(at)).is_some()
+    let alignment = if family == Family::E { survey.word } else { 4 };
+    let start = streams.end().next_multiple_of(alignment);
+    let after_switches = switches::survey(survey, family, start)?;
+    let first_mode =
+        modes::find(root, after_switches..end).ok_or("a mode's size and frame rates")?;
+    survey.saw("modes", first_mode);
+    let before_modes = modes::sequence(survey, first_mode);
+    let arrays = arrays::find(survey, family, after_switches..before_modes)?;
+    let modes = modes::survey(survey, first_mode, arrays.as_ref().map(|it| it.capacity))?;
+    let sets = match arrays {
+        Some(arrays) => arrays.assign(survey, modes)?,
+        None => 1,
     };
-    let modes = (after_switches..end)
-        .step_by(4)
-        .find(is_mode)
-        .ok_or("a mode's size and frame rates (out_info)")?;
-    survey.saw("modes", modes);
-    let capacity = arrays::tables(survey, family, after_switches, modes)?;
-    let (capacity, mode_count) = arrays::modes(survey, modes, capacity)?;
-    survey.profile.root.modes = Known(List::Inline {
-        at: modes,
-        capacity,
-        count: mode_count,
-    });
 
-    let last = receiver::survey(survey, family, mode_count, capacity, end);
+    let last_count = modes.count + (sets - 1) * modes.span();
+    let last = receiver::survey(survey, family, last_count, modes.capacity, end);
     // The struct is the last or the largest thing in its segment, so little follows it.
     let size = last + root.offset(last).extent();
     survey.profile.root.size = Known(AtLeast(size.min(MAX_OFFSET) / 4 * 4));

@@ -1,7 +1,7 @@
 //! What follows the modes: receiver settings, crops, tuning libraries and callbacks.
 
-use crate::detect::Survey;
-use crate::detect::linked::arrays::{long_pointers, long_receiver};
+use crate::detect::receiver::{long_pointers, long_receiver};
+use crate::detect::survey::Survey;
 use mmsensor_profile::Fact::{Absent, Known};
 use mmsensor_profile::Kind::U8;
 use mmsensor_profile::{Chromatix, Csi, Family, List, Place};
@@ -112,6 +112,7 @@ fn lanes_and_channels(survey: &mut Survey<'_>, lanes: u32, capacity: u32, count:
         && stride(lanes).is_some_and(|size| size > phy)
     {
         (profile.root.lanes, profile.root.settle_count) = (Absent, Absent);
+        profile.root.c_phy = Absent;
         profile.root.csi = list(lanes);
         profile.csi = long_receiver(survey.word, stride(lanes).into());
         return;
@@ -130,10 +131,15 @@ fn lanes_and_channels(survey: &mut Survey<'_>, lanes: u32, capacity: u32, count:
             && (0x12..=0x37).contains(&root.u8(at + first + 1))
             && root.u8(at + first) < 16
     };
-    if let Some(at) = (lanes + 2..lanes + 40)
-        .find(is_channels)
-        .filter(|&at| stride(at).is_some())
-    {
+    let channels = (lanes + 2..lanes + 40).find(is_channels);
+    // The flag for C-PHY follows the settle count, in the firmwares that have room for one.
+    let flag = lanes + 2;
+    if channels == Some(flag) {
+        profile.root.c_phy = Absent;
+    } else if root.u8(flag) <= 1 {
+        profile.root.c_phy = U8.at(flag);
+    }
+    if let Some(at) = channels.filter(|&at| stride(at).is_some()) {
         profile.root.csi = list(at);
         profile.csi = Csi {
             size: stride(at).into(),

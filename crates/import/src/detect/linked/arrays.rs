@@ -2,13 +2,13 @@
 
 use std::cmp::Reverse;
 
-use super::wrapper;
+use super::wrapper::wrapper;
 use crate::detect::modes::Form;
+use crate::detect::receiver::{long_pointers, long_receiver};
+use crate::detect::survey::{Found, Survey};
 use crate::detect::tables::{self, Writes};
-use crate::detect::{Found, Survey};
 use mmsensor_emulator::memory::View;
-use mmsensor_profile::Fact::{self, Absent, Known, Unknown};
-use mmsensor_profile::Kind::{U8, U16, U32};
+use mmsensor_profile::Fact::{Absent, Known, Unknown};
 use mmsensor_profile::{Csi, Place, Profile};
 
 /// The most elements of an array that are looked at.
@@ -38,7 +38,7 @@ pub fn tables<'m>(survey: &mut Survey<'m>, wrappers: [u32; 2]) -> Found<Vec<Writ
             .filter(|&size| each(size).all(is_table));
         let filled = |size| each(size).filter(|table| table.is_pointer(0)).count();
         let best = sizes.min_by_key(|&size| Reverse(filled(size)));
-        Known(best.ok_or("the size of a register table (reg_setting)")?)
+        Known(best.ok_or("the size of a register table")?)
     } else {
         Unknown
     };
@@ -67,9 +67,9 @@ pub fn modes(survey: &mut Survey<'_>, at: u32) -> Found<()> {
     let scored = scored.filter(|&(Reverse(real), _, stride)| {
         real > 1 || count == 1 || first.extent() - count * stride < 8
     });
-    let (_, form, stride) = scored.min_by_key(|&(real, ..)| real).ok_or_else(|| {
-        format!("a form in which all {count} modes (out_info) have a size and frame rates")
-    })?;
+    let (_, form, stride) = scored
+        .min_by_key(|&(real, ..)| real)
+        .ok_or_else(|| format!("a form in which all {count} modes have a size and frame rates"))?;
     survey.profile.mode = form.layout(if count > 1 { Known(stride) } else { Unknown });
     if count == 1 && first.extent() < 32 {
         survey.profile.mode.uses = Absent;
@@ -105,36 +105,11 @@ pub fn receivers(survey: &mut Survey<'_>, at: u32) -> Found<()> {
         Some(at) if at == long_pointers(word) => long_receiver(word, Known(at + 16 * word + 16)),
         Some(at) => {
             return Err(format!(
-                "the receiver settings (csi2_params), whose first pointer is at {at}"
+                "the receiver settings, whose first pointer is at {at}"
             ));
         }
     };
     Ok(())
-}
-
-/// Where the pointers to the channels are in a [`long_receiver`].
-pub fn long_pointers(word: u32) -> u32 {
-    56 + 2 * word
-}
-
-/// The `csi2_params` that has room for its channels as well as for pointers to them.
-pub fn long_receiver(word: u32, size: Fact<u32>) -> Csi {
-    let phy = long_pointers(word) + 16 * word;
-    Csi {
-        size,
-        lanes: U8.at(0),
-        lane_assign: U16.at(2),
-        phy: U8.at(4),
-        clock: U32.at(8),
-        channel_count: U8.at(8 + word),
-        inline_channels: Known(9 + word),
-        channel_pointers: Known(long_pointers(word)),
-        phy_lanes: U8.at(phy),
-        settle_count: U8.at(phy + 1),
-        lane_mask: U16.at(phy + 2),
-        combo_mode: U8.at(phy + 4),
-        csid_core: U8.at(phy + 5),
-    }
 }
 
 /// Finds how many tuning libraries a mode has room for.

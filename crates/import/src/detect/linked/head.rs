@@ -1,6 +1,6 @@
 //! The fields of `sensor_lib_t` before the stream list.
 
-use crate::detect::{Found, Survey, is_float};
+use crate::detect::survey::{Found, MAX_MARGIN, Survey, is_float};
 use mmsensor_emulator::memory::View;
 use mmsensor_profile::Fact::{Absent, Known, Unknown};
 use mmsensor_profile::Kind::{F32, U16, U32};
@@ -48,6 +48,8 @@ const HEADS: &[(Family, &[&[Slot]])] = &[
     (Family::A, &[&[Slave, Output], REGISTERS, &[Limits], SKIPS, &[TableSize, Lens]]),
     (Family::A, &[&[Slave, Output], REGISTERS, &[Limits, SnapshotWait, FrameSkip, OtherWord, TableSize, Lens]]),
     (Family::A, &[&[Slave, Output], REGISTERS, &[Limits], SKIPS, COUNTS, &[Lens]]),
+    // Nexus 5.
+    (Family::A, &[&[Slave, Output, OtherPointer], REGISTERS, &[Limits, SnapshotWait, FrameSkip, OtherWord, OtherWord, TableSize, Lens, OtherPointer]]),
     (Family::B, &[NAMES, &[Output], REGISTERS, &[Limits], SKIPS, COUNTS, &[Lens]]),
     (Family::C, &[NAMES, &[Output], REGISTERS, &[ManualExposure, Limits], SKIPS, COUNTS, &[Lens, OtherWord]]),
     (Family::D, &[NAMES, &[Output, OtherPointer], REGISTERS, &[ManualExposure, Limits], SKIPS, COUNTS, &[Lens, OtherWord]]),
@@ -55,8 +57,8 @@ const HEADS: &[(Family, &[&[Slot]])] = &[
     (Family::X, &[NAMES, &[OtherPointer, Output], REGISTERS, &[Limits], SKIPS, COUNTS, &[Lens, OtherPointer]]),
     // HTC.
     (Family::X, &[NAMES, &[Output, OtherPointer, OtherPointer], REGISTERS, &[ManualExposure, Limits], SKIPS, COUNTS, &[Lens, OtherWord]]),
-    // Samsung.
-    (Family::X, &[NAMES, &[Output], REGISTERS, &[Limits], SKIPS, &[OtherWord, PipelineDelay, OtherWord, TableSize, Lens]]),
+    // Samsung, which names the EEPROM first.
+    (Family::X, &[&[Slave, InitParams, EepromName, ActuatorName, Output], REGISTERS, &[Limits], SKIPS, &[OtherWord, PipelineDelay, OtherWord, TableSize, Lens]]),
     // OnePlus, then Oppo.
     (Family::X, &[NAMES, &[Output, OtherPointer, OtherPointer], REGISTERS, &[Limits, ZeroWord], SKIPS, &[OtherWord, OtherWord], COUNTS, &[Lens]]),
     (Family::X, &[NAMES, &[Output, OtherPointer, OtherPointer], REGISTERS, &[Limits], SKIPS, &[OtherWord, OtherWord, PipelineDelay, OtherWord, TableSize, Lens]]),
@@ -76,7 +78,8 @@ pub fn survey(survey: &mut Survey<'_>, streams: u32) -> Found<()> {
         None => {
             let layout = &mut survey.profile.root;
             (layout.pixel_size, layout.pixel_array, layout.levels) = (Absent, Absent, Absent);
-            (layout.lanes, layout.settle_count) = (Absent, Absent);
+            (layout.lanes, layout.settle_count, layout.c_phy) = (Absent, Absent, Absent);
+            layout.table_sets = Absent;
             by_contents(root, lanes)
                 .ok_or("the output format, registers and limits before the streams")?
         }
@@ -151,14 +154,27 @@ fn is_output(root: View<'_>, at: u32) -> bool {
         .is_some_and(|output| output.u32(0) <= 1 && output.u32(4) <= 3 && output.u32(8) <= 7)
 }
 
+/// The layout of the auto-exposure limits at `aec`, if that is what they are.
 fn limits(aec: View<'_>) -> Option<Aec> {
-    let is_blank = aec.first_set(0..20).is_none();
-    let lines = [32, 36].into_iter().find(|&at| !is_float(aec, at))?;
-    (is_blank && is_float(aec, lines - 4)).then_some(Aec {
-        min_gain: if lines == 36 { F32.at(28) } else { Absent },
-        max_gain: F32.at(lines - 4),
+    /// The struct begins with fields that only the daemon fills in.
+    const LEFT_BLANK: u32 = 20;
+    /// The highest gain is here, or a word later where the lowest comes first.
+    const FIRST_GAIN: u32 = 28;
+    let has_min_gain = is_float(aec, FIRST_GAIN + 4);
+    let max_gain = FIRST_GAIN + if has_min_gain { 4 } else { 0 };
+    let max_lines = max_gain + 4;
+    let fits = aec.first_set(0..LEFT_BLANK).is_none()
+        && is_float(aec, max_gain)
+        && !is_float(aec, max_lines);
+    fits.then_some(Aec {
+        min_gain: if has_min_gain {
+            F32.at(FIRST_GAIN)
+        } else {
+            Absent
+        },
+        max_gain: F32.at(max_gain),
         max_analogue_gain: Absent,
-        max_lines: U32.at(lines),
+        max_lines: U32.at(max_lines),
     })
 }
 
@@ -178,7 +194,13 @@ fn by_contents(root: View<'_>, end: u32) -> Option<(Family, Vec<(Slot, u32)>)> {
         .find(|&at| is_output(root, at) && root.follow(at).is_some_and(|it| it.u32(4) != 0));
     let (family, mut slots) = match output {
         Some(at) if at >= 4 * word && aec.is_none_or(|aec| at < aec) => {
-            let names = NAMES.iter().zip((0..).step_by(word as usize));
+            // With a third name, nothing says which is the EEPROM's.
+            let has_third = (root.follow(4 * word).and_then(|name| name.text(256)))
+                .is_some_and(|name| name.len() > 2);
+            let names = NAMES
+                .iter()
+                .filter(|&&slot| slot != EepromName || !has_third);
+            let names = names.zip((0..).step_by(word as usize));
             (
                 Family::X,
                 names
@@ -194,9 +216,11 @@ fn by_contents(root: View<'_>, end: u32) -> Option<(Family, Vec<(Slot, u32)>)> {
     };
     let after_output = slots.last()?.1 + word;
     let is_data = |at: u32| root.follow(at).is_some_and(|target| !target.is_pointer(0));
+    // The exposure registers end in a margin, which is far smaller than a third register's address.
+    let has_margin = |at: u32| root.follow(at).is_some_and(|it| it.u16(4) <= MAX_MARGIN);
     let sizes = root
         .pointers(after_output..aec.or(lens)? - word)
-        .find(|&at| is_data(at) && is_data(at + word));
+        .find(|&at| is_data(at) && is_data(at + word) && has_margin(at + word));
     match sizes {
         Some(at) => slots.extend([(OutputRegisters, at), (Exposure, at + word)]),
         None if aec.is_none() => {}

@@ -87,7 +87,8 @@ impl Placed {
     /// The quantities that the curve takes to `output` or just above, those on a slope first.
     fn inputs(&self, output: u32) -> Vec<u32> {
         let on_slope = |piece: &Piece| {
-            let grown = u64::from(output.wrapping_sub(piece.value)) * u64::from(piece.run.max(1));
+            let steps = output.wrapping_sub(piece.value) / piece.step.max(1);
+            let grown = u64::from(steps) * u64::from(piece.run.max(1));
             let distance = grown
                 .saturating_sub(piece.phase.into())
                 .div_ceil(piece.rise.into());
