@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use mmsensor_profile::{Fact, Field, Holder, Kind, List, Profile};
 use sensor_lib::Mode;
 
-use crate::judge::exposure::Updates;
+use crate::judge::exposure::{Updates, holds};
 use crate::meaning::{Meaning, find, writes_of, written};
 use crate::places::Places;
 use crate::search::SMALL_PREVIEW;
@@ -184,7 +184,12 @@ impl<'a> Experiment<'_, '_, 'a> {
 
     /// The module sends the hold if it comes in an ioctl of its own.
     fn find_holder(&mut self, profile: &mut Profile) -> Option<()> {
-        let hold = Some(writes_of(&self.stock.sensor().hold)).filter(|it| !it.is_empty())?;
+        // A library of ours has a stand-in where the sensor has no hold. A vendor's shows nothing.
+        let sensor = self.stock.sensor();
+        if sensor.hold.writes.is_empty() && !self.stock.is_ours {
+            return None;
+        }
+        let [hold, _] = holds(&sensor);
         self.session.expose(self.protocol.exposure, 2.0, 100).ok()?;
         let is_apart = self.session.calls().contains(&Call::Write(hold));
         profile.calls.hold = Fact::Known(if is_apart {

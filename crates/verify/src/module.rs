@@ -114,7 +114,8 @@ impl Module {
                 pointers: exposes.then(|| library.profile.unidentified_pointers.clone()),
                 worth: (
                     library.unknown.is_empty() && !library.profile.calls.fill.is_unknown(),
-                    sensor.init.iter().any(|table| !table.writes.is_empty()),
+                    sensor.init.iter().any(|table| !table.writes.is_empty())
+                        && sensor.init.iter().all(|table| table.steps.is_empty()),
                     !sensor.hold.writes.is_empty(),
                     sensor.modes.len().min(3),
                 ),
@@ -215,7 +216,13 @@ impl Module {
         let file = mmsensor_files::read(path, mmsensor_emulator::elf::MAX_SIZE)?;
         let arena = Arena::new();
         match self.meaning(path, &file, &arena) {
-            Ok(mut meaning) => Ok(self.judge(path, &file, &mut meaning)?),
+            Ok((mut meaning, own)) => {
+                let mut report = self.judge(path, &file, &mut meaning)?;
+                if report.passes() && meaning.is_ours {
+                    report.failures.extend(self.misplaced_gain(&own));
+                }
+                Ok(report)
+            }
             Err(mmsensor_import::Error {
                 problem: Problem::Field { field, problem },
                 ..
@@ -243,6 +250,14 @@ impl Module {
         self.judge(Path::new(name), file, &mut meaning)
     }
 
+    /// The gain that *calculate* leaves to the image processor never reaches the kernel, so its place
+    /// in the library's `own` layout is compared with that in the stock libraries.
+    fn misplaced_gain(&self, own: &Profile) -> Option<Failure> {
+        let [meant, found] = [own, self.profile()].map(|it| it.exposure_info.isp_gain.get());
+        let (meant, found) = meant.zip(found).filter(|(meant, found)| meant != found)?;
+        Some(Failure::new("exposure_info.isp_gain", meant, found))
+    }
+
     /// A library is read by its own shape, so that a layout that differs from the module's shows.
     /// Where the two agree, the firmware's profile adds what one file cannot reveal.
     fn meaning<'a>(
@@ -250,17 +265,16 @@ impl Module {
         path: &Path,
         file: &[u8],
         arena: &'a Arena,
-    ) -> Result<Meaning<'a>, mmsensor_import::Error> {
-        let as_the_module =
-            || Meaning::read(path, file, Some(self.profile()), arena).map(|it| it.0);
+    ) -> Result<(Meaning<'a>, Profile), mmsensor_import::Error> {
+        let as_the_module = || Meaning::read(path, file, Some(self.profile()), arena);
         let (meaning, own) = match Meaning::read(path, file, None, arena) {
             Ok(found) => found,
             Err(_) => return as_the_module(),
         };
         let agrees = [&self.suggested, self.profile()].map(|it| it.clone().merge(&own).is_ok());
         match agrees.contains(&true) && !meaning.is_ours {
-            true => Ok(as_the_module().unwrap_or(meaning)),
-            false => Ok(meaning),
+            true => Ok(as_the_module().unwrap_or((meaning, own))),
+            false => Ok((meaning, own)),
         }
     }
 
@@ -331,7 +345,7 @@ fn learn(
         .load()
         .map_err(|halt| format!("it cannot be loaded: {halt}"))?;
     let (loaded, root) = (session.moment().map_err(halted)?, session.handles.root);
-    let protocol = search::protocol(&mut session, &loaded, &mut stock, probing)?;
+    let protocol = search::protocol(&mut session, &loaded, (&mut stock, layout), probing)?;
 
     let mut profile = layout.clone();
     let mut experiment = Experiment {

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use mmsensor_import::firmware::{self, Firmware};
-use mmsensor_profile::{Fact, Kind, Profile};
+use mmsensor_profile::{Fact, Kind};
 use mmsensor_tests::{corpus, mmsensor, succeeds};
 use mmsensor_verify::{Module, Report};
 use tempfile::TempDir;
@@ -126,48 +126,4 @@ fn a_margin_two_bytes_early_fails_on_sagit() {
 fn the_module_of_wt88047_shows_the_size_of_a_mode() {
     let module = ask(&libraries("karthikkm007/vendor_wingtech_wt88047/wt88047"));
     assert_eq!(module.profile().mode.size, Fact::Known(36));
-}
-
-/// `line` of a profile with its last number greater by the size of what it places.
-fn moved(line: &str) -> Option<String> {
-    let (start, number) = line.strip_suffix('"')?.rsplit_once(" at ")?;
-    let step = [("\"u8", 1), ("\"u16", 2), ("count", 2), ("64", 8)].into_iter();
-    let step = step
-        .into_iter()
-        .find(|(end, _)| start.ends_with(end))
-        .map_or(4, |it| it.1);
-    Some(format!(
-        "{start} at {}\"",
-        number.parse::<u32>().ok()? + step
-    ))
-}
-
-/// Moves each field in turn. Most moves overlap a neighbour, which `package` refuses.
-#[test]
-#[ignore = "needs MMSENSOR_CORPUS"]
-fn a_build_with_any_one_field_moved_fails() {
-    let mut counts = Vec::new();
-    for firmware in [
-        "TheMuppets/proprietary_vendor_fairphone/FP2",
-        "AndroidBlobs/vendor_google_angler",
-        "AndroidBlobs/vendor_lenovo_TB-8704X",
-    ] {
-        let module = ask(&libraries(firmware));
-        let text = Profile::to_toml(module.profile());
-        let lines: Vec<_> = text.lines().collect();
-        let (mut failed, mut passed, mut section) = (0, Vec::new(), "");
-        for (index, line) in lines.iter().enumerate() {
-            section = if line.starts_with('[') { line } else { section };
-            let Some(line) = moved(line) else { continue };
-            let changed = [&lines[..index], &[&line], &lines[index + 1..]].concat();
-            match judge_built_with(&module, &changed.join("\n")) {
-                Some(report) if report.passes() => passed.push(format!("{section} {line}")),
-                Some(_) => failed += 1,
-                None => {}
-            }
-        }
-        println!("{firmware}: {failed} fail; these pass: {passed:#?}");
-        counts.push((failed, passed.len()));
-    }
-    assert_eq!(counts, []);
 }

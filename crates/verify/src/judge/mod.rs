@@ -25,6 +25,8 @@ use tables::Account;
 /// The most names of a module's own list that are shown.
 const MAX_NAMES: usize = 40;
 
+const HAS_STEPS: &str = "a phone maker's bursts and mixed widths are not decoded";
+
 /// All that is known of a module.
 #[derive(Clone)]
 pub(crate) struct Knowledge {
@@ -145,7 +147,20 @@ impl Judge<'_, '_, '_> {
         self.note_name();
 
         self.init()?;
-        self.modes()?;
+        match self
+            .meaning
+            .sensor()
+            .modes
+            .iter()
+            .all(|mode| mode.table.steps.is_empty())
+        {
+            true => self.modes()?,
+            false if self.role == Role::Candidate => self
+                .report
+                .not_covered
+                .push(format!("the modes: {HAS_STEPS}")),
+            false => self.fail("the modes", "bursts or mixed widths", "what is not decoded"),
+        }
         let closed = self.session.close();
         self.require("closing", closed)
     }
@@ -181,6 +196,12 @@ impl Judge<'_, '_, '_> {
                     .expect(&format!("init table {index}"), &writes_of(table))
                     .err(),
             );
+        }
+        if sensor.init.iter().any(|table| !table.steps.is_empty()) {
+            self.report
+                .not_covered
+                .push(format!("some init tables: {HAS_STEPS}"));
+            account.allow_each(|_| true);
         }
         // Some modules send them twice, and some stop the stream after them.
         for table in sensor.init.iter().chain([&sensor.stop]) {

@@ -1,5 +1,6 @@
 //! The settings of the receiver's PHY and decoder.
 
+use mmsensor_profile::Profile;
 use sensor_lib::{Channel, Mode, Sensor};
 
 use super::Judge;
@@ -104,13 +105,30 @@ pub(crate) fn differences(
         .collect()
 }
 
+/// `mode` as a library can state it. Some layouts have one settle count, which is the first mode's.
+pub(crate) fn as_stated<'a>(mode: &Mode<'a>, sensor: &Sensor<'_>, profile: &Profile) -> Mode<'a> {
+    let mut mode = *mode;
+    if profile.root.settle_count.get().is_some() {
+        mode.mm_camera.csi.settle_count = sensor.modes.first().map(Mode::settle_count);
+    }
+    mode
+}
+
 fn name(part: Part) -> &'static str {
     if part == Part::Phy { "PHY" } else { "decoder" }
 }
 
 impl Judge<'_, '_, '_> {
     pub(super) fn compare_receiver(&mut self, mode: &Mode<'_>) {
-        let requests = self.known.protocol.receiver;
+        let (requests, sensor) = (self.known.protocol.receiver, self.meaning.sensor());
+        let (own, mode) = (
+            mode.settle_count(),
+            as_stated(mode, &sensor, &self.known.profile),
+        );
+        if own != mode.settle_count() {
+            let note = "this layout has one settle count for all modes, and so some get the first mode's and not their own";
+            Self::once(&mut self.report.notes, note);
+        }
         for (part, how) in [Part::Phy, Part::Decoder].into_iter().zip(requests) {
             let settings = format!("the {}'s settings", name(part));
             let Some(how) = how else {
@@ -121,7 +139,7 @@ impl Judge<'_, '_, '_> {
             // What comes of a failure here is that the kernel gets no settings.
             let _ = (self.session.open_part(part)).and_then(|()| self.session.configure(part, how));
             let calls = self.session.calls();
-            for failure in differences(part, how, &calls, &self.meaning.sensor(), mode) {
+            for failure in differences(part, how, &calls, &sensor, &mode) {
                 self.record(Err(failure));
             }
             Self::once(&mut self.report.covered, settings);

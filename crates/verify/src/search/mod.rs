@@ -8,8 +8,10 @@ mod receiver;
 
 use std::ops::Range;
 
+use mmsensor_profile::Profile;
 use sensor_lib::{Mode, Sensor, Table};
 
+use crate::judge::receiver::as_stated;
 use crate::meaning::{Meaning, find, writes_of, written};
 use crate::session::{
     BUNDLE_SIZE, DETAILS, ExposureRequest, Halt, ModeRequest, Moment, Part, Probing, Protocol,
@@ -53,14 +55,19 @@ fn sends(calls: &[Call], table: &Table<'_>) -> bool {
 pub(crate) fn protocol(
     session: &mut Session<'_>,
     loaded: &Moment,
-    stock: &mut Meaning<'_>,
+    (stock, layout): (&mut Meaning<'_>, &Profile),
     probing: Probing,
 ) -> Result<Protocol, String> {
-    Search { session, stock }.run(loaded, probing)
+    Search { session, stock }.run(loaded, layout, probing)
 }
 
 impl<'a> Search<'_, '_, 'a> {
-    fn run(&mut self, loaded: &Moment, probing: Probing) -> Result<Protocol, String> {
+    fn run(
+        &mut self,
+        loaded: &Moment,
+        layout: &Profile,
+        probing: Probing,
+    ) -> Result<Protocol, String> {
         let sensor = self.stock.sensor();
         let halted = |halt: Halt| halt.to_string();
         let Some((route, init)) = self.init(loaded) else {
@@ -74,6 +81,7 @@ impl<'a> Search<'_, '_, 'a> {
             .mode(&ready, stop)
             .ok_or("no request sends a mode's table")?;
 
+        let chosen = as_stated(&chosen, &sensor, layout);
         let in_mode = self.session.moment().map_err(halted)?;
         let receiver = [Part::Phy, Part::Decoder]
             .map(|part| receiver::requests(self.session, &in_mode, (part, init), &sensor, &chosen));
