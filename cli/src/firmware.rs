@@ -1,11 +1,13 @@
 //! A firmware's cameras and faults, as `inspect` and `check` both show them.
 
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
 use mmsensor_firmware::{Basis, Candidate, Fault, Inventory, PartKind, Stock, position_name};
 use mmsensor_import::Library;
 use mmsensor_import::firmware::{self, Firmware};
+use mmsensor_verify::Module;
 use serde_json::{Value, json};
 
 use crate::output;
@@ -19,6 +21,8 @@ pub struct Survey<T> {
 pub struct Phone {
     pub inventory: Inventory,
     pub faults: Vec<Fault>,
+    /// Why the camera module cannot use each of some libraries, or else why that is unknown.
+    unusable: Result<BTreeMap<PathBuf, String>, String>,
 }
 
 /// Whether `argument` names a folder. A crate's folder may be named like its sensor, and a name
@@ -59,9 +63,22 @@ pub fn survey<T>(
 
 impl Phone {
     fn new(inventory: Inventory) -> Self {
+        let unusable = unusable(&inventory);
         Self {
-            faults: inventory.faults(|_| None),
+            faults: inventory.faults(|library| unusable.as_ref().ok()?.get(library).cloned()),
             inventory,
+            unusable,
+        }
+    }
+
+    /// The libraries that the camera module cannot use.
+    pub fn unusable(&self) -> String {
+        match &self.unusable {
+            Ok(libraries) if libraries.is_empty() => {
+                "none found by running the camera module".into()
+            }
+            Ok(libraries) => Vec::from_iter(libraries.keys().map(|path| name_of(path))).join(", "),
+            Err(why) => format!("unknown: {why}"),
         }
     }
 
@@ -104,6 +121,9 @@ impl Phone {
             let candidates = Vec::from_iter(camera.candidates.iter().map(candidate));
             json!({"slot": camera.slot, "candidates": candidates})
         });
+        let unusable = self.unusable.as_ref().ok().map(|libraries| {
+            (libraries.iter()).map(|(library, why)| json!({"path": path(library), "reason": why}))
+        });
         let config = match &inventory.basis {
             Basis::Config(config) => Some(&config.path),
             _ => None,
@@ -115,9 +135,38 @@ impl Phone {
             "basis": self.basis().0,
             "cameras": Vec::from_iter(cameras),
             "unlisted": Vec::from_iter(inventory.unlisted.iter().map(path)),
+            "unusable": unusable.map(Vec::from_iter),
             "findings": Vec::from_iter(self.faults.iter().map(finding)),
         })
     }
+}
+
+/// Runs the camera module on each candidate's library, and on every other that is not in its layout.
+fn unusable(inventory: &Inventory) -> Result<BTreeMap<PathBuf, String>, String> {
+    inventory
+        .module
+        .as_ref()
+        .ok_or("the camera module is not here")?;
+    let spinner = output::progress("", None);
+    let module = Module::ask(&inventory.folder, &|step| spinner.set_message(step));
+    let module = module.map_err(|why| format!("the camera module could not be driven: {why}"))?;
+    let candidates = inventory
+        .candidates()
+        .filter_map(|(_, it)| it.library.as_ref());
+    let strays = inventory
+        .unlisted
+        .iter()
+        .filter(|path| !module.stock().contains(path));
+    let objection = |path: &PathBuf| {
+        spinner.set_message(format!("running the camera module on {}", path.display()));
+        // A library that cannot be read is listed as such, and nothing is known of what it means.
+        let report = module.verify(path).ok()?;
+        Some((path.clone(), report.failures.first()?.to_string()))
+    };
+    Ok(BTreeSet::from_iter(candidates.chain(strays))
+        .into_iter()
+        .filter_map(objection)
+        .collect())
 }
 
 pub fn level(fault: &Fault) -> &'static str {

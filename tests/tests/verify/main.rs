@@ -211,6 +211,18 @@ fn the_layout_that_the_module_reads_wins_over_the_commonest() {
 }
 
 #[test]
+fn check_names_the_libraries_of_a_firmware_that_its_module_cannot_use() {
+    let desk = Desk::with_c_library("");
+    desk.add_stock("stale", "imx219 --profile wiko");
+    let output = desk.run("check vendor --json").output().unwrap();
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let unusable = report["sensors"][0]["phones"][0]["unusable"].as_array();
+    let paths = Vec::from_iter(unusable.unwrap().iter().map(|library| &library["path"]));
+    assert_eq!(paths, ["vendor/lib/libmmcamera_stale.so"]);
+    assert!(succeeds(&mut desk.run("inspect vendor")).contains("Unusable    stale\n"));
+}
+
+#[test]
 fn a_margin_is_put_where_the_module_reads_it() {
     let desk = Desk::with_module("FAMILY='F' MARGIN_AT=18");
     desk.add_stock("imx135", "imx258 --profile lenovo-tb8704x");

@@ -70,6 +70,10 @@ fn show(folder: &str, phone: &Phone) -> anyhow::Result<()> {
     if let Some(names) = phone.unlisted() {
         say!("  not probed, and so not checked: {names}");
     }
+    say!(
+        "{folder}: libraries that the camera module cannot use: {}",
+        phone.unusable()
+    );
     for fault in &phone.faults {
         let (level, code, fix) = (level(fault), fault.kind.code(), fault.kind.fix());
         say!("{folder}: {level}[{code}]: {}\n  fix: {fix}", fault.message);

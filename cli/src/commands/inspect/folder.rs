@@ -187,6 +187,7 @@ fn render(folder: &Path, firmware: &Firmware<(Stock, Row)>, phones: &[Phone]) ->
         page.section("Phone", (phones.len() > 1).then_some(folder));
         page.section("Cameras", phone.cameras());
         page.section("Not probed", phone.unlisted());
+        page.section("Unusable", [phone.unusable()]);
         let faults = phone.faults.iter();
         page.section(
             "Faults",
