@@ -535,3 +535,22 @@ fn a_phone_gets_what_plain_writes_can_say_and_a_refusal_of_the_rest() {
         assert!(notes.contains(expected), "{notes}");
     }
 }
+
+#[test]
+fn a_phone_gets_the_variant_for_its_clock() {
+    let folder = folder_with("version = 1\npower_up = [{ signal = 'mclk', value = 19_200_000 }]");
+    let board = folder.path().join("a.toml");
+    let request = mmsensor_package::Request {
+        board: mmsensor_package::BoardFacts::read(&board, leaked(), &mut Vec::new()).unwrap(),
+        ..mmsensor_package::Request::new(bundled("imx258"))
+    };
+    let phone = mmsensor_package::Phone::from_profile(Path::new("fairphone2")).unwrap();
+    let fitted = mmsensor_package::fit(&request, &phone, leaked()).unwrap();
+    let (sensor, notes) = (fitted.sensor, fitted.notes.join("\n"));
+    assert_eq!(sensor.modes[0].link.frequency, Hertz::khz(633_600));
+    assert_eq!(
+        (sensor.modes[0].table.steps, sensor.variants),
+        (&[][..], &[][..])
+    );
+    assert!(!notes.contains("the tables are for"), "{notes}");
+}
