@@ -47,9 +47,11 @@ const SENSOR: Sensor = Sensor {
     source: "Linux 6.12, ar0521.c; chip id and flips from PHYTEC's ar0521.c",
     bus: Bus {
         address: Some(0x36),
-        // The driver writes over 400 bytes at once. Stopping changes the gain, so nothing is skipped.
+        // The driver writes over 400 bytes at once. Stopping changes the gain, so that is always sent.
         shortcuts: Shortcuts {
             burst: 32,
+            skip_unchanged: true,
+            barriers: &[Span::new(ANA_GAIN_CODE_GLOBAL, ANA_GAIN_CODE_GLOBAL + 1)],
             ..Shortcuts::DEFAULT
         },
         ..Bus::DEFAULT

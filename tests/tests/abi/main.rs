@@ -20,7 +20,8 @@ fn refusal(sensor: &str, family: char) -> Option<&'static str> {
         ("adv7181", _) => Some("interlaced video"),
         ("gc2145" | "rn6752", _) => Some("YUV"),
         ("ov9281", _) => Some("monochrome output"),
-        ("gc2053", 'B'..='D') => Some("a byte at a time"),
+        ("ar0521", _) => Some("a burst"),
+        ("gc2053" | "imx290", 'B'..='D') => Some("a byte at a time"),
         _ => None,
     }
 }
