@@ -65,7 +65,7 @@ fn hold_together(sensor: Sensor<'_>, modes: [usize; 2]) {
         camera.start().unwrap();
         (index, Some(request))
     });
-    let mut sent = Replay::new(&sensor.bus);
+    let (mut sent, mut read) = (Replay::new(&sensor.bus), BTreeSet::new());
     for event in sim.take_trace().events {
         if let Action::I2c(transfer) = event.action
             && transfer.address == camera.address()
@@ -76,6 +76,7 @@ fn hold_together(sensor: Sensor<'_>, modes: [usize; 2]) {
             let first = address
                 .iter()
                 .fold(0, |all, &byte| all << 8 | u16::from(byte));
+            read.extend((first..).take(transfer.read.len()));
             sent.apply_all(
                 (first..)
                     .zip(values)
@@ -92,6 +93,10 @@ fn hold_together(sensor: Sensor<'_>, modes: [usize; 2]) {
         .collect();
     let places = sent.iter().chain(expected.iter()).map(|(place, _)| place);
     for place in places.filter(|place| !holds.contains(&place.1)) {
+        // To change one byte of a wide register, the host writes the other back as it read it.
+        if expected.get(place).is_none() && read.contains(&place.1) {
+            continue;
+        }
         let known = expected.get(place).map_or(0xff, |held| held.known);
         let [sent, expected] =
             [&sent, &expected].map(|chip| chip.get(place).map(|it| it.value & known));
