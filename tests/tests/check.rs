@@ -236,6 +236,15 @@ fn a_code_that_wraps_round_is_reported_as_what_is_left_of_it() {
 #[test]
 fn a_mode_that_cannot_be_used_is_not_offered() {
     let folder = broken(|_, modes| modes[0].link.frequency.0 *= 2);
+    let (packaged, said) = run_in(&folder, "package bad.toml --mode 0 -o out");
+    assert!(!packaged && said.contains("error[link-doubled]"), "{said}");
+    assert!(said.contains("mode 0 cannot be used"), "{said}");
+    let (packaged, said) = run_in(&folder, "package bad.toml -o out");
+    assert!(packaged && said.contains("and is left out"), "{said}");
+    let library = folder.path().join("out/vendor/lib/libmmcamera_imx219.so");
+    let (source, arena) = (mmsensor_sources::find(library).unwrap(), Arena::new());
+    assert_eq!(source.sensor(&arena).unwrap().modes.len(), 1);
+
     let mut capture = mmsensor();
     capture
         .current_dir(folder.path())

@@ -82,6 +82,7 @@ pub fn run(args: Args) -> Result<()> {
         let (sensor, origin) = describe(argument, &arena, &mut notes)?;
         let modes = args.modes.iter().map(|mode| mode.index(&sensor, |_| true));
         let modes = modes.collect::<Result<Vec<_>>>()?;
+        let modes = spinner.suspend(|| super::errors::modes_to_package(&sensor, &modes))?;
         let request = Request {
             sensor,
             name: args.name.as_deref(),

@@ -19,6 +19,8 @@ pub const TOTAL_WRITES: usize = 1 << 18;
 pub const EXPOSURE_WRITES: usize = 512;
 /// Steps in a gain table.
 pub const GAIN_STEPS: usize = 8192;
+/// Revisions of a chip that have init tables of their own.
+pub const REVISIONS: usize = 16;
 /// Variants of a sensor.
 pub const VARIANTS: usize = 16;
 /// Switches that are known only by their names.
@@ -61,6 +63,7 @@ fn refuse(field: &str, value: impl ToString, allowed: &str) -> Result<(), Exceed
 pub fn enforce(sensor: &Sensor<'_>) -> Result<(), Exceeded> {
     within("modes (count)", sensor.modes.len(), 0, MODES)?;
     within("init (count)", sensor.init.len(), 0, INIT_TABLES)?;
+    within("revisions (count)", sensor.revisions.len(), 0, REVISIONS)?;
     within("power_up (count)", sensor.power_up.len(), 0, POWER_STEPS)?;
     within(
         "power_down (count)",

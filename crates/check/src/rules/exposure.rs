@@ -132,7 +132,8 @@ pub(super) fn check(
             updates.send(&request)
         })
     };
-    let least_frame = u32::from(setup.mode.frame_length).max(shortest + exposure.margin.0);
+    let least_frame =
+        u32::from(setup.mode.frame_length).max(shortest.saturating_add(exposure.margin.0));
     let frames = vary(least_frame.min(limit), limit, &|request, lines| {
         request.setting.frame_length = Lines(lines);
     })?;

@@ -128,7 +128,7 @@ pub(super) fn check_mode(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
     let map = setup.map.filter(|map| map.shutter == Shutter::Lines);
     let lines = map.and_then(|map| setup.chip.read(map.exposure));
     if let Some((lines, frame)) = lines.zip(setup.decoded.frame_length)
-        && lines.value > frame.value + exposure.added_lines.0
+        && lines.value > frame.value.saturating_add(exposure.added_lines.0)
         && exposure.default_lines.is_none()
     {
         let (register, lines, frame_length) = (lines.register, lines.value, frame.value);
