@@ -82,11 +82,13 @@ static bool raise(struct soc *soc, const struct soc_event *event)
 static void run_reflexes(struct timer_list *timer)
 {
 	struct soc *soc = container_of(timer, struct soc, timer);
+	unsigned long flags;
 
-	guard(spinlock_irqsave)(&soc->lock);
+	spin_lock_irqsave(&soc->lock, flags);
 	for (int i = 0; i < soc->reflex_count; i++)
 		raise(soc, &soc->reflexes[i]);
 	mod_timer(timer, jiffies + msecs_to_jiffies(10));
+	spin_unlock_irqrestore(&soc->lock, flags);
 }
 
 static int copy_event(struct soc *soc, struct soc_event *event, const char __user *data,
@@ -106,12 +108,16 @@ static ssize_t interrupt_write(struct file *file, const char __user *data, size_
 	struct soc *soc = file->private_data;
 	struct soc_event event;
 	int ret = copy_event(soc, &event, data, size);
+	unsigned long flags;
+	bool raised;
 
 	if (ret)
 		return ret;
 
-	guard(spinlock_irqsave)(&soc->lock);
-	return raise(soc, &event) ? size : -EAGAIN;
+	spin_lock_irqsave(&soc->lock, flags);
+	raised = raise(soc, &event);
+	spin_unlock_irqrestore(&soc->lock, flags);
+	return raised ? size : -EAGAIN;
 }
 
 static ssize_t reflex_write(struct file *file, const char __user *data, size_t size, loff_t *at)
@@ -119,16 +125,20 @@ static ssize_t reflex_write(struct file *file, const char __user *data, size_t s
 	struct soc *soc = file->private_data;
 	struct soc_event event;
 	int ret = copy_event(soc, &event, data, size);
+	unsigned long flags;
+	bool has_room;
 
 	if (ret)
 		return ret;
 
-	guard(spinlock_irqsave)(&soc->lock);
-	if (soc->reflex_count == SOC_REFLEXES)
-		return -ENOSPC;
-	soc->reflexes[soc->reflex_count++] = event;
-	mod_timer(&soc->timer, jiffies);
-	return size;
+	spin_lock_irqsave(&soc->lock, flags);
+	has_room = soc->reflex_count < SOC_REFLEXES;
+	if (has_room) {
+		soc->reflexes[soc->reflex_count++] = event;
+		mod_timer(&soc->timer, jiffies);
+	}
+	spin_unlock_irqrestore(&soc->lock, flags);
+	return has_room ? size : -ENOSPC;
 }
 
 static ssize_t registers_read(struct file *file, char __user *data, size_t size, loff_t *at)
@@ -156,14 +166,15 @@ static int store(struct soc *soc, struct device *receiver, dma_addr_t address, c
 		 size_t size)
 {
 	struct iommu_domain *domain = iommu_get_domain_for_dev(receiver);
+	unsigned long flags;
 	phys_addr_t memory;
 
-	guard(spinlock_irqsave)(&soc->lock);
+	spin_lock_irqsave(&soc->lock, flags);
 	memory = domain ? iommu_iova_to_phys(domain, address) : 0;
-	if (!memory)
-		return -ENXIO;
-	memcpy(phys_to_virt(memory), bytes, size);
-	return 0;
+	if (memory)
+		memcpy(phys_to_virt(memory), bytes, size);
+	spin_unlock_irqrestore(&soc->lock, flags);
+	return memory ? 0 : -ENXIO;
 }
 
 /* Writes as far as the end of a page. */
