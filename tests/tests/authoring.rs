@@ -23,13 +23,14 @@ fn sample() -> String {
 /// A bundled sensor's library with its extension table disowned, so that only its callbacks know
 /// its exposure, as in a vendor's.
 fn without_extension(name: &str) -> Vec<u8> {
-    const NOTE: &[u8] = b"\x01\0\0\0mmsensor\0";
+    // The end of the note's type, which is the table's version, and then its owner.
+    const NOTE: &[u8] = b"\0\0\0mmsensor\0";
     let mut bytes = fs::read(mmsensor_sources::find(name).unwrap().path().unwrap()).unwrap();
     let at = bytes
         .windows(NOTE.len())
         .position(|window| window == NOTE)
         .unwrap();
-    bytes[at + 4] = b'x';
+    bytes[at + 3] = b'x';
     bytes
 }
 
