@@ -275,6 +275,27 @@ fn every_variant_and_revision_is_checked() {
 }
 
 #[test]
+fn extreme_limits_are_reported_and_overflow_nothing() {
+    for key in [
+        "margin",
+        "min_lines",
+        "max_lines",
+        "default_lines",
+        "max_frame_length",
+        "added_lines",
+    ] {
+        let found = [0, u32::MAX].map(|value| {
+            let table = "[0x0114, 0x01], [0x0202, 1], [0x0203, 0],";
+            findings(&[
+                ("margin = 4", &format!("{key} = {value}")),
+                ("[0x0114, 0x01],", table),
+            ])
+        });
+        assert!(found.iter().all(|found| !found.is_empty()), "{key}");
+    }
+}
+
+#[test]
 fn missing_parts_are_named() {
     expect(
         &findings_with(&[], |driver| driver.sensor.modes = &[]),
@@ -336,6 +357,34 @@ fn with_law(code: fn(f32) -> Option<u32>, can_run: bool) -> Vec<Finding> {
             can_run,
         }));
     })
+}
+
+/// The description's own callbacks, but for the last few frame lengths.
+struct Refusing<'a>(Described<'a>);
+
+impl Callbacks for Refusing<'_> {
+    fn calculate(&mut self, gain: f32, lines: Lines) -> Result<Calculated, CallbackError> {
+        self.0.calculate(gain, lines)
+    }
+
+    fn fill(&mut self, setting: &Setting, out: &mut Filled) -> Result<(), CallbackError> {
+        if setting.frame_length > Lines(65531) {
+            return Err(CallbackError {
+                callback: "fill",
+                problem: "returned -1".into(),
+            });
+        }
+        self.0.fill(setting, out)
+    }
+}
+
+#[test]
+fn a_fill_that_refuses_only_the_longest_frames_is_not_broken() {
+    let found = findings_with(&[], |driver| {
+        driver.callbacks = Some(Box::new(Refusing(Described(driver.sensor.filler()))));
+    });
+    expect(&found, Code::FrameRange, "takes one of 65531");
+    assert_eq!(found.len(), 1);
 }
 
 #[test]

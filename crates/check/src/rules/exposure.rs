@@ -107,8 +107,7 @@ pub(super) fn check(
     findings: &mut Vec<Finding>,
 ) -> Result<Usage, CallbackError> {
     let (chip, exposure) = (&setup.chip, updates.exposure);
-    let limit = exposure.max_frame_length.0;
-    let longest = exposure.longest().0.min(limit);
+    let (limit, longest) = accepted_limits(updates, findings)?;
     let shortest = LINES.max(exposure.min_lines.0).min(longest);
     // With a long-exposure shift, the registers are fullest just before it begins.
     let widest = exposure
@@ -182,6 +181,33 @@ pub(super) fn check(
     let mut usage = Usage::default();
     sweeps().for_each(|sweep| usage.merge(&sweep.usage(chip)));
     Ok(usage)
+}
+
+/// The longest frame and exposure. Some libraries take their limit on exposure for the frame's.
+fn accepted_limits(
+    updates: &mut Updates<'_, '_>,
+    findings: &mut Vec<Finding>,
+) -> Result<(u32, u32), CallbackError> {
+    let exposure = updates.exposure;
+    let limit = exposure.max_frame_length.0;
+    let longest = exposure.longest().0.min(limit);
+    let calculated = updates.calculate(1.0, LINES)?;
+    let mut accepts = |frame| {
+        updates
+            .send(&updates.request_for(calculated, frame))
+            .is_ok()
+    };
+    if accepts(limit) || !accepts(longest) {
+        return Ok((limit, longest));
+    }
+    report!(
+        findings,
+        FrameRange,
+        [limit, longest],
+        "fill refuses the frame of {limit} lines that the longest exposure needs, and takes one of {longest}",
+        "keep frames to {longest} lines"
+    );
+    Ok((longest, longest.saturating_sub(exposure.margin.0)))
 }
 
 fn lines_arrive(lines: &Sweep, findings: &mut Vec<Finding>) {
