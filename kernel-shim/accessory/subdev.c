@@ -386,7 +386,7 @@ static int mma_change_unit(struct mma_unit *unit, const struct mmsensor_accessor
 	struct v4l2_ctrl *models[MMSENSOR_ACCESSORY_MAX_CONTROLS];
 	struct v4l2_ctrl *ctrls[MMSENSOR_ACCESSORY_MAX_CONTROLS];
 	bool is_same_part = mma_is_same_part(&unit->published, wanted);
-	struct v4l2_ctrl_handler trial;
+	struct v4l2_ctrl_handler trial = {};
 	unsigned int i;
 	int ret;
 
