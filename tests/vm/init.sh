@@ -5,7 +5,8 @@ set -e
 /busybox mkdir -p /proc /guest
 /busybox mount -t proc proc /proc
 for module in /*.ko; do
-	/busybox insmod "$module"
+	# A kernel that has these built in needs none.
+	[ ! -e "$module" ] || /busybox insmod "$module"
 done
 
 share() {

@@ -12,9 +12,13 @@ cp -a $package/etc/. /run/etc
 mount --bind /run/etc /etc
 mkdir -p /etc/udev/rules.d
 cp $package/usr/lib/udev/rules.d/* /etc/udev/rules.d
-mount -t tmpfs log /var/log
-touch /etc/shadow
-sh /suite/mmsensor.pre-install
+mount -t tmpfs var /var
+mkdir /var/log
+ln -s /run /var/run
+
+# The package's own script needs Alpine's adduser.
+echo mmsensor:x:900:900::/:/bin/false >>/etc/passwd
+echo mmsensor:x:900: >>/etc/group
 
 export SYSTEMD_IGNORE_CHROOT=1
 /usr/lib/systemd/systemd-udevd --daemon --children-max=1 >/dev/null 2>&1
@@ -24,5 +28,7 @@ udevadm control --exit
 # Debian has another name for this service of Alpine's.
 printf '#!/sbin/openrc-run\nstart() { true; }\n' >/etc/init.d/localmount
 chmod +x /etc/init.d/localmount
-mkdir -p /run/openrc
+mkdir -p /etc/pam.d /run/openrc
+printf '%s required pam_permit.so\n' auth account session >/etc/pam.d/supervise-daemon
 touch /run/openrc/softlevel
+rc-update --update

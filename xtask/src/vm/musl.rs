@@ -15,7 +15,7 @@ use super::{Suite, cache, tool};
 /// It runs only when named, since it builds the program once more.
 pub(super) const SUITE: Suite = Suite {
     name: "musl",
-    packages: &["musl", "openrc", "udev"],
+    packages: &["libpam-modules", "musl", "openrc", "udev"],
     modules: &["tests/vm/receiver"],
     device_tree: "tests/vm/musl/machine.dtsi",
     prepare: package,
@@ -158,16 +158,8 @@ fn package(stage: &Stage) -> Result<()> {
     shell.current_dir(&work);
     shell.env("pkgdir", stage.share.join("package"));
     tool::run(shell.args(["-ec", ". xtask/packaging/alpine/APKBUILD; package"]))?;
-    for script in [
-        "tests/vm/musl/install.sh",
-        "xtask/packaging/alpine/mmsensor.pre-install",
-    ] {
-        tool::run(
-            Command::new("cp")
-                .arg(repository.join(script))
-                .arg(&stage.share),
-        )?;
-    }
+    let script = repository.join("tests/vm/musl/install.sh");
+    fs::copy(script, stage.share.join("install.sh"))?;
     build_as_akms(stage)
 }
 
