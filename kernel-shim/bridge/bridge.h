@@ -34,7 +34,7 @@ struct bridge_channel {
 	spinlock_t lock;		/* guards the rest */
 	wait_queue_head_t requests;
 	wait_queue_head_t replies;
-	struct mmsensor_bridge_request request;
+	struct mmsensor_bridge_long_request request;
 	int result;			/* of the request, once answered */
 	bool unread;
 	bool answered;
@@ -116,7 +116,7 @@ struct bridge_sensor {
 	struct mmsensor_bridge_sensor desc;	/* a placeholder's mode_count is 0 */
 	struct mmsensor_bridge_extras extras;
 	struct mmsensor_bridge_all_limits limits;
-	struct mmsensor_bridge_state state;
+	struct mmsensor_bridge_long_state state;
 	struct mmsensor_bridge_calibration calibration;
 	struct media_device *mdev;	/* while bound, if the receiver has one */
 	u32 next_listed;		/* see bridge_rockchip_list_mode() */
@@ -198,9 +198,12 @@ void bridge_channel_disconnect(struct bridge_channel *channel, bool removed);
 void bridge_channel_set_asleep(struct bridge_channel *channel, bool asleep);
 bool bridge_channel_is_connected(struct bridge_channel *channel);
 bool bridge_channel_is_settled(struct bridge_channel *channel);
-void bridge_channel_post(struct bridge_channel *channel, const struct mmsensor_bridge_state *state);
-int bridge_channel_call(struct bridge_channel *channel, const struct mmsensor_bridge_state *state);
-int bridge_channel_take(struct bridge_channel *channel, struct mmsensor_bridge_request *request,
+void bridge_channel_post(struct bridge_channel *channel,
+			 const struct mmsensor_bridge_long_state *state);
+int bridge_channel_call(struct bridge_channel *channel,
+			const struct mmsensor_bridge_long_state *state);
+int bridge_channel_take(struct bridge_channel *channel,
+			struct mmsensor_bridge_long_request *request,
 			bool wait);
 int bridge_channel_answer(struct bridge_channel *channel,
 			  const struct mmsensor_bridge_reply *reply);
@@ -272,7 +275,7 @@ int bridge_sensor_publish(struct bridge_sensor *sensor,
 void bridge_sensor_free(struct bridge_sensor *sensor);
 
 /* stream.c */
-int bridge_commit(struct bridge_sensor *sensor, const struct mmsensor_bridge_state *state);
+int bridge_commit(struct bridge_sensor *sensor, const struct mmsensor_bridge_long_state *state);
 int bridge_s_stream(struct v4l2_subdev *sd, int enable);
 void bridge_restart_stream(struct bridge_sensor *sensor);
 void bridge_suspend(struct bridge_sensor *sensor);

@@ -74,7 +74,8 @@ bool bridge_channel_is_settled(struct bridge_channel *channel)
 }
 
 /* Replaces the request, without waiting for the daemon. */
-void bridge_channel_post(struct bridge_channel *channel, const struct mmsensor_bridge_state *state)
+void bridge_channel_post(struct bridge_channel *channel,
+			 const struct mmsensor_bridge_long_state *state)
 {
 	spin_lock(&channel->lock);
 	channel->request.sequence++;
@@ -88,7 +89,8 @@ void bridge_channel_post(struct bridge_channel *channel, const struct mmsensor_b
 }
 
 /* Posts a request and waits for its reply. The caller holds the sensor's lock. */
-int bridge_channel_call(struct bridge_channel *channel, const struct mmsensor_bridge_state *state)
+int bridge_channel_call(struct bridge_channel *channel,
+			const struct mmsensor_bridge_long_state *state)
 {
 	long left;
 	int ret;
@@ -133,7 +135,8 @@ __poll_t bridge_channel_poll(struct bridge_channel *channel)
 	return READ_ONCE(channel->unread) ? EPOLLIN | EPOLLRDNORM : 0;
 }
 
-int bridge_channel_take(struct bridge_channel *channel, struct mmsensor_bridge_request *request,
+int bridge_channel_take(struct bridge_channel *channel,
+			struct mmsensor_bridge_long_request *request,
 			bool wait)
 {
 	int ret;

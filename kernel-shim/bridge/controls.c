@@ -75,7 +75,7 @@ static u32 new_value(const struct bridge_sensor *sensor, enum bridge_control con
 static int bridge_s_ctrl(struct v4l2_ctrl *ctrl)
 {
 	struct bridge_sensor *sensor = container_of(ctrl->handler, struct bridge_sensor, handler);
-	struct mmsensor_bridge_state state = sensor->state;
+	struct mmsensor_bridge_long_state state = sensor->state;
 	unsigned int i;
 
 	if (sensor->mirroring)
@@ -117,7 +117,7 @@ int bridge_set_exposures(struct bridge_sensor *sensor,
 {
 	const struct mmsensor_bridge_range *gains = gain_range(sensor);
 	const struct mmsensor_bridge_mode *mode = bridge_mode(sensor);
-	struct mmsensor_bridge_state state = sensor->state;
+	struct mmsensor_bridge_long_state state = sensor->state;
 	unsigned int i;
 	int ret;
 
@@ -207,7 +207,7 @@ static u32 same_duration(const struct bridge_sensor *sensor, const struct mmsens
 int bridge_select_mode(struct bridge_sensor *sensor, const struct mmsensor_bridge_mode *mode)
 {
 	const struct mmsensor_bridge_mode *old = bridge_mode(sensor);
-	struct mmsensor_bridge_state *state = &sensor->state;
+	struct mmsensor_bridge_long_state *state = &sensor->state;
 	u32 lines = same_duration(sensor, mode);
 
 	if (mode == old)

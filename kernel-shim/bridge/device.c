@@ -71,14 +71,15 @@ static int bridge_release(struct inode *inode, struct file *file)
 
 static ssize_t bridge_read(struct file *file, char __user *buffer, size_t size, loff_t *offset)
 {
-	struct mmsensor_bridge_request request;
+	struct mmsensor_bridge_long_request request;
 	int ret;
 
-	BUILD_BUG_ON(offsetof(struct mmsensor_bridge_request, state.line_length) !=
-		     MMSENSOR_BRIDGE_SHORT_REQUEST_SIZE);
-	if (size < MMSENSOR_BRIDGE_SHORT_REQUEST_SIZE)
+	BUILD_BUG_ON(offsetof(struct mmsensor_bridge_long_request, state.line_length) !=
+		     sizeof(struct mmsensor_bridge_request));
+	if (size < sizeof(struct mmsensor_bridge_request))
 		return -EINVAL;
-	size = size < sizeof(request) ? MMSENSOR_BRIDGE_SHORT_REQUEST_SIZE : sizeof(request);
+	if (size != sizeof(request))
+		size = sizeof(struct mmsensor_bridge_request);
 
 	ret = bridge_channel_take(&to_bridge(file)->channel, &request,
 				  !(file->f_flags & O_NONBLOCK));

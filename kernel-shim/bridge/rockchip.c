@@ -232,7 +232,8 @@ static int set_hdr_exposures(struct bridge_sensor *sensor, void *arg, size_t siz
 	return bridge_set_exposures(sensor, exposures);
 }
 
-static int commit_flag(struct bridge_sensor *sensor, struct mmsensor_bridge_state *state, u32 flag,
+static int commit_flag(struct bridge_sensor *sensor,
+		       struct mmsensor_bridge_long_state *state, u32 flag,
 		       bool on)
 {
 	state->flags = on ? state->flags | flag : state->flags & ~flag;
@@ -241,7 +242,7 @@ static int commit_flag(struct bridge_sensor *sensor, struct mmsensor_bridge_stat
 
 static int set_white_balance(struct bridge_sensor *sensor, void *arg, size_t size)
 {
-	struct mmsensor_bridge_state state = sensor->state;
+	struct mmsensor_bridge_long_state state = sensor->state;
 	const struct rk_white_balance *balance = arg;
 
 	memcpy(state.golden, balance->golden, sizeof(state.golden));
@@ -250,14 +251,14 @@ static int set_white_balance(struct bridge_sensor *sensor, void *arg, size_t siz
 
 static int set_shading(struct bridge_sensor *sensor, void *arg, size_t size)
 {
-	struct mmsensor_bridge_state state = sensor->state;
+	struct mmsensor_bridge_long_state state = sensor->state;
 
 	return commit_flag(sensor, &state, MMSENSOR_BRIDGE_STATE_SHADING, *(u32 *)arg);
 }
 
 static int set_conversion_gain(struct bridge_sensor *sensor, void *arg, size_t size)
 {
-	struct mmsensor_bridge_state state = sensor->state;
+	struct mmsensor_bridge_long_state state = sensor->state;
 	u32 high = *(u32 *)arg;
 
 	if (!(sensor->desc.flags & MMSENSOR_BRIDGE_SENSOR_CONVERSION_GAIN))
@@ -272,7 +273,7 @@ static int set_conversion_gain(struct bridge_sensor *sensor, void *arg, size_t s
 /* Pauses or resumes a stream that the receiver has started. */
 static int set_quick_stream(struct bridge_sensor *sensor, void *arg, size_t size)
 {
-	struct mmsensor_bridge_state state = sensor->state;
+	struct mmsensor_bridge_long_state state = sensor->state;
 	bool on = *(u32 *)arg;
 
 	if (!bridge_is_streaming(sensor))

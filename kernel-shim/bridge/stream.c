@@ -14,7 +14,7 @@ void bridge_watch(struct bridge_sensor *sensor)
 }
 
 /* Makes @state current. While the stream is off that needs no daemon. */
-int bridge_commit(struct bridge_sensor *sensor, const struct mmsensor_bridge_state *state)
+int bridge_commit(struct bridge_sensor *sensor, const struct mmsensor_bridge_long_state *state)
 {
 	struct bridge_channel *channel = &sensor->bridge->channel;
 	int ret;
@@ -40,7 +40,7 @@ int bridge_commit(struct bridge_sensor *sensor, const struct mmsensor_bridge_sta
 
 static int start_stream(struct bridge_sensor *sensor)
 {
-	struct mmsensor_bridge_state state = sensor->state;
+	struct mmsensor_bridge_long_state state = sensor->state;
 	int ret;
 
 	/* A deadline set for an earlier daemon must not stand in for this stream's. */

@@ -12,8 +12,8 @@ use zerocopy::IntoBytes;
 
 use crate::uapi::bridge::{
     MMSENSOR_BRIDGE_VERSION, mmsensor_bridge_all_limits, mmsensor_bridge_board,
-    mmsensor_bridge_extras, mmsensor_bridge_publish, mmsensor_bridge_reply,
-    mmsensor_bridge_request, mmsensor_bridge_switch,
+    mmsensor_bridge_extras, mmsensor_bridge_long_request, mmsensor_bridge_publish,
+    mmsensor_bridge_reply, mmsensor_bridge_switch,
 };
 
 mod ioctl {
@@ -107,8 +107,8 @@ impl BridgeDevice {
     }
 
     /// The request that waits, if any. An older module leaves its line length 0.
-    pub fn request(&self) -> io::Result<Option<mmsensor_bridge_request>> {
-        let mut request = mmsensor_bridge_request::default();
+    pub fn request(&self) -> io::Result<Option<mmsensor_bridge_long_request>> {
+        let mut request = mmsensor_bridge_long_request::default();
         match (&self.0).read(request.as_mut_bytes()) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => Ok(None),
             result => result.map(|_| Some(request)),

@@ -339,9 +339,26 @@ struct mmsensor_bridge_exposure {
  * @test_pattern: menu index
  * @exposures: longest first
  * @golden: white balance reference (R, B, Gr, Gb); zeros: the module's own
- * @line_length: in pixels, blanking included
  */
 struct mmsensor_bridge_state {
+	__u32 stream;
+	__u32 mode;
+	__u32 flags;
+	__u32 vblank;
+	__u32 digital_gain;
+	__u32 test_pattern;
+	struct mmsensor_bridge_exposure exposures[MMSENSOR_BRIDGE_MAX_EXPOSURES];
+	__u32 golden[4];
+};
+
+/* What read() yields. */
+struct mmsensor_bridge_request {
+	__u32 sequence;
+	struct mmsensor_bridge_state state;
+};
+
+/* The same state, and then the line length in pixels, blanking included. */
+struct mmsensor_bridge_long_state {
 	__u32 stream;
 	__u32 mode;
 	__u32 flags;
@@ -353,13 +370,10 @@ struct mmsensor_bridge_state {
 	__u32 line_length;
 };
 
-/* A read() of less than a whole request gets this much: all but the line length. */
-#define MMSENSOR_BRIDGE_SHORT_REQUEST_SIZE	80
-
-/* What read() yields. */
-struct mmsensor_bridge_request {
+/* What a read() of exactly this size yields. An older module leaves the line length out. */
+struct mmsensor_bridge_long_request {
 	__u32 sequence;
-	struct mmsensor_bridge_state state;
+	struct mmsensor_bridge_long_state state;
 };
 
 /**

@@ -42,7 +42,6 @@ pub const MMSENSOR_BRIDGE_STATE_WHITE_BALANCE: u32 = 4;
 pub const MMSENSOR_BRIDGE_STATE_SHADING: u32 = 8;
 pub const MMSENSOR_BRIDGE_STATE_SLEPT: u32 = 16;
 pub const MMSENSOR_BRIDGE_STATE_SWITCH_SHIFT: u32 = 16;
-pub const MMSENSOR_BRIDGE_SHORT_REQUEST_SIZE: u32 = 80;
 pub const MMSENSOR_BRIDGE_IOC_MAGIC: u32 = 185;
 pub const MMSENSOR_BRIDGE_NR_BOARD: u32 = 32;
 pub const MMSENSOR_BRIDGE_NR_PUBLISH: u32 = 33;
@@ -626,11 +625,10 @@ pub struct mmsensor_bridge_state {
     pub test_pattern: __u32,
     pub exposures: [mmsensor_bridge_exposure; 3usize],
     pub golden: [__u32; 4usize],
-    pub line_length: __u32,
 }
 #[allow(clippy::unnecessary_operation, clippy::identity_op)]
 const _: () = {
-    ["Size of mmsensor_bridge_state"][::std::mem::size_of::<mmsensor_bridge_state>() - 80usize];
+    ["Size of mmsensor_bridge_state"][::std::mem::size_of::<mmsensor_bridge_state>() - 76usize];
     ["Alignment of mmsensor_bridge_state"]
         [::std::mem::align_of::<mmsensor_bridge_state>() - 4usize];
     ["Offset of field: mmsensor_bridge_state::stream"]
@@ -649,8 +647,6 @@ const _: () = {
         [::std::mem::offset_of!(mmsensor_bridge_state, exposures) - 24usize];
     ["Offset of field: mmsensor_bridge_state::golden"]
         [::std::mem::offset_of!(mmsensor_bridge_state, golden) - 60usize];
-    ["Offset of field: mmsensor_bridge_state::line_length"]
-        [::std::mem::offset_of!(mmsensor_bridge_state, line_length) - 76usize];
 };
 #[repr(C)]
 #[derive(
@@ -670,13 +666,88 @@ pub struct mmsensor_bridge_request {
 }
 #[allow(clippy::unnecessary_operation, clippy::identity_op)]
 const _: () = {
-    ["Size of mmsensor_bridge_request"][::std::mem::size_of::<mmsensor_bridge_request>() - 84usize];
+    ["Size of mmsensor_bridge_request"][::std::mem::size_of::<mmsensor_bridge_request>() - 80usize];
     ["Alignment of mmsensor_bridge_request"]
         [::std::mem::align_of::<mmsensor_bridge_request>() - 4usize];
     ["Offset of field: mmsensor_bridge_request::sequence"]
         [::std::mem::offset_of!(mmsensor_bridge_request, sequence) - 0usize];
     ["Offset of field: mmsensor_bridge_request::state"]
         [::std::mem::offset_of!(mmsensor_bridge_request, state) - 4usize];
+};
+#[repr(C)]
+#[derive(
+    Debug,
+    Default,
+    Copy,
+    Clone,
+    PartialEq,
+    zerocopy :: FromBytes,
+    zerocopy :: IntoBytes,
+    zerocopy :: Immutable,
+    zerocopy :: KnownLayout,
+)]
+pub struct mmsensor_bridge_long_state {
+    pub stream: __u32,
+    pub mode: __u32,
+    pub flags: __u32,
+    pub vblank: __u32,
+    pub digital_gain: __u32,
+    pub test_pattern: __u32,
+    pub exposures: [mmsensor_bridge_exposure; 3usize],
+    pub golden: [__u32; 4usize],
+    pub line_length: __u32,
+}
+#[allow(clippy::unnecessary_operation, clippy::identity_op)]
+const _: () = {
+    ["Size of mmsensor_bridge_long_state"]
+        [::std::mem::size_of::<mmsensor_bridge_long_state>() - 80usize];
+    ["Alignment of mmsensor_bridge_long_state"]
+        [::std::mem::align_of::<mmsensor_bridge_long_state>() - 4usize];
+    ["Offset of field: mmsensor_bridge_long_state::stream"]
+        [::std::mem::offset_of!(mmsensor_bridge_long_state, stream) - 0usize];
+    ["Offset of field: mmsensor_bridge_long_state::mode"]
+        [::std::mem::offset_of!(mmsensor_bridge_long_state, mode) - 4usize];
+    ["Offset of field: mmsensor_bridge_long_state::flags"]
+        [::std::mem::offset_of!(mmsensor_bridge_long_state, flags) - 8usize];
+    ["Offset of field: mmsensor_bridge_long_state::vblank"]
+        [::std::mem::offset_of!(mmsensor_bridge_long_state, vblank) - 12usize];
+    ["Offset of field: mmsensor_bridge_long_state::digital_gain"]
+        [::std::mem::offset_of!(mmsensor_bridge_long_state, digital_gain) - 16usize];
+    ["Offset of field: mmsensor_bridge_long_state::test_pattern"]
+        [::std::mem::offset_of!(mmsensor_bridge_long_state, test_pattern) - 20usize];
+    ["Offset of field: mmsensor_bridge_long_state::exposures"]
+        [::std::mem::offset_of!(mmsensor_bridge_long_state, exposures) - 24usize];
+    ["Offset of field: mmsensor_bridge_long_state::golden"]
+        [::std::mem::offset_of!(mmsensor_bridge_long_state, golden) - 60usize];
+    ["Offset of field: mmsensor_bridge_long_state::line_length"]
+        [::std::mem::offset_of!(mmsensor_bridge_long_state, line_length) - 76usize];
+};
+#[repr(C)]
+#[derive(
+    Debug,
+    Default,
+    Copy,
+    Clone,
+    PartialEq,
+    zerocopy :: FromBytes,
+    zerocopy :: IntoBytes,
+    zerocopy :: Immutable,
+    zerocopy :: KnownLayout,
+)]
+pub struct mmsensor_bridge_long_request {
+    pub sequence: __u32,
+    pub state: mmsensor_bridge_long_state,
+}
+#[allow(clippy::unnecessary_operation, clippy::identity_op)]
+const _: () = {
+    ["Size of mmsensor_bridge_long_request"]
+        [::std::mem::size_of::<mmsensor_bridge_long_request>() - 84usize];
+    ["Alignment of mmsensor_bridge_long_request"]
+        [::std::mem::align_of::<mmsensor_bridge_long_request>() - 4usize];
+    ["Offset of field: mmsensor_bridge_long_request::sequence"]
+        [::std::mem::offset_of!(mmsensor_bridge_long_request, sequence) - 0usize];
+    ["Offset of field: mmsensor_bridge_long_request::state"]
+        [::std::mem::offset_of!(mmsensor_bridge_long_request, state) - 4usize];
 };
 #[repr(C)]
 #[derive(

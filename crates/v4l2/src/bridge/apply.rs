@@ -19,7 +19,7 @@ pub(super) struct Applier {
     /// The analogue gain's codes, in a mode that has none of its own.
     gains: mmsensor_bridge_range,
     /// The state that the camera is streaming in.
-    applied: Option<mmsensor_bridge_state>,
+    applied: Option<mmsensor_bridge_long_state>,
     corrections: Corrections,
     /// Scratch, kept so that an update allocates nothing.
     controls: Vec<Control>,
@@ -39,7 +39,7 @@ impl Applier {
     pub fn apply<B: Board>(
         &mut self,
         camera: &mut Camera<'_, B>,
-        state: &mmsensor_bridge_state,
+        state: &mmsensor_bridge_long_state,
     ) -> Result<(), Error> {
         let applied = self
             .applied
@@ -67,7 +67,7 @@ impl Applier {
     fn start<B: Board>(
         &mut self,
         camera: &mut Camera<'_, B>,
-        state: &mmsensor_bridge_state,
+        state: &mmsensor_bridge_long_state,
     ) -> Result<(), Error> {
         camera.stop()?;
         camera.set_mode(
@@ -84,12 +84,12 @@ impl Applier {
     fn send_controls<B: Board>(
         &mut self,
         camera: &mut Camera<'_, B>,
-        state: &mmsensor_bridge_state,
-        old: Option<&mmsensor_bridge_state>,
+        state: &mmsensor_bridge_long_state,
+        old: Option<&mmsensor_bridge_long_state>,
     ) -> Result<(), Error> {
         self.controls.clear();
         // The exposures go together: a shorter frame cuts them, and a longer one must restore them.
-        let exposure = |state: &mmsensor_bridge_state| {
+        let exposure = |state: &mmsensor_bridge_long_state| {
             (
                 state.vblank,
                 state.line_length,
@@ -116,7 +116,11 @@ impl Applier {
         self.corrections.follow(camera, state)
     }
 
-    fn push_exposure<B: Board>(&mut self, camera: &Camera<'_, B>, state: &mmsensor_bridge_state) {
+    fn push_exposure<B: Board>(
+        &mut self,
+        camera: &Camera<'_, B>,
+        state: &mmsensor_bridge_long_state,
+    ) {
         let (exposure, mode) = (&camera.sensor().exposure, camera.mode());
         // A code above the analogue range, which only Rockchip boards offer, is a total gain.
         let top = limits::gain_codes(camera.sensor(), mode, self.gains)
@@ -170,7 +174,7 @@ impl Applier {
     }
 }
 
-fn switches(state: &mmsensor_bridge_state) -> [Control; 4] {
+fn switches(state: &mmsensor_bridge_long_state) -> [Control; 4] {
     [
         Control::HFlip(state.flags & MMSENSOR_BRIDGE_STATE_HFLIP != 0),
         Control::VFlip(state.flags & MMSENSOR_BRIDGE_STATE_VFLIP != 0),

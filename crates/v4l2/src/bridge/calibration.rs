@@ -69,7 +69,7 @@ impl Corrections {
     pub fn follow<B: Board>(
         &mut self,
         camera: &mut Camera<'_, B>,
-        state: &mmsensor_bridge_state,
+        state: &mmsensor_bridge_long_state,
     ) -> Result<(), Error> {
         let white_balance =
             (state.flags & MMSENSOR_BRIDGE_STATE_WHITE_BALANCE != 0).then_some(state.golden);

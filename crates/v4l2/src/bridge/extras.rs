@@ -47,7 +47,7 @@ fn entry(mode: &Mode<'_>, stream: &DataStream) -> mmsensor_bridge_data_stream {
 }
 
 /// Whether `state` has the named switch `index` on.
-pub(super) fn is_on(state: &mmsensor_bridge_state, index: usize) -> bool {
+pub(super) fn is_on(state: &mmsensor_bridge_long_state, index: usize) -> bool {
     state.flags >> MMSENSOR_BRIDGE_STATE_SWITCH_SHIFT >> index & 1 == 1
 }
 

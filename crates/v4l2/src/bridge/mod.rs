@@ -19,7 +19,7 @@ pub use config::Config;
 use mmsensor_host::{Board, Camera, Problem, State};
 use mmsensor_kernel_shim::bridge::BridgeDevice;
 use mmsensor_kernel_shim::uapi::bridge::{
-    MMSENSOR_BRIDGE_STATE_SLEPT, MMSENSOR_BRIDGE_STREAM_OFF, mmsensor_bridge_state,
+    MMSENSOR_BRIDGE_STATE_SLEPT, MMSENSOR_BRIDGE_STREAM_OFF, mmsensor_bridge_long_state,
 };
 use nix::errno::Errno;
 use nix::libc;
@@ -71,7 +71,7 @@ pub struct Bridge {
     config: Config,
     applier: Applier,
     /// What applications last asked for.
-    wanted: mmsensor_bridge_state,
+    wanted: mmsensor_bridge_long_state,
     power_down_at: Option<Instant>,
     notes: Vec<String>,
 }
@@ -159,7 +159,7 @@ impl Bridge {
             config: config.clone(),
             notes: std::mem::take(&mut offer.notes),
             applier: Applier::new(&offer, gains),
-            wanted: mmsensor_bridge_state::default(),
+            wanted: mmsensor_bridge_long_state::default(),
             power_down_at: None,
         })
     }
