@@ -8,7 +8,7 @@ use mmsensor_host::{BusPolicy, Camera, Wanted};
 use mmsensor_picture::develop;
 use mmsensor_sim::{SimBoard, Viewfinder};
 use mmsensor_tests::simulated::{addressed_libraries, mount};
-use mmsensor_tests::{exits, fails, mmsensor};
+use mmsensor_tests::{corpus, exits, fails, mmsensor};
 
 fn stock_ov8865() -> std::path::PathBuf {
     let is_stock = |path: &&std::path::PathBuf| {
@@ -116,9 +116,16 @@ fn capture(path: &Path) -> anyhow::Result<Option<Outcome>> {
 
 #[test]
 #[ignore = "needs MMSENSOR_CORPUS"]
-fn nine_in_ten_bayer_libraries_give_a_frame() {
+fn the_published_number_of_bayer_libraries_give_a_frame() {
+    // The figure is for the firmwares whose camera modules are listed.
+    let modules = std::fs::read_to_string(corpus().join("consumers.tsv")).unwrap();
+    let repositories = modules.lines().filter_map(|row| row.split('\t').next());
+    let folders = Vec::from_iter(repositories.map(|name| corpus().join(name)));
+    let mut libraries = addressed_libraries();
+    libraries.retain(|path| folders.iter().any(|folder| path.starts_with(folder)));
+
     let (mut frames, mut failures) = (Vec::new(), 0);
-    for path in addressed_libraries() {
+    for path in libraries {
         match capture(&path) {
             Ok(outcome) => frames.extend(outcome.inspect(|outcome| {
                 if !outcome.exposed {
@@ -139,5 +146,5 @@ fn nine_in_ten_bayer_libraries_give_a_frame() {
         count(|outcome| outcome.generic),
         count(|outcome| outcome.exposed)
     );
-    assert!(total > 0 && frames.len() * 10 >= total * 9);
+    assert_eq!((frames.len(), total), (463, 468));
 }

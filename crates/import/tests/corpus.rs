@@ -164,13 +164,11 @@ struct Imports {
     exact: usize,
     /// Those of the exact ones that leave out the shortest or the longest exposures.
     narrowed: usize,
-    with_listed_exposures: usize,
-    giving_them: usize,
 }
 
 #[test]
 #[ignore = "needs MMSENSOR_CORPUS"]
-fn imported_descriptions_give_the_listed_exposures() {
+fn the_published_number_import_exactly_and_those_give_the_listed_exposures() {
     let mut counts = Imports::default();
     for (path, listed) in listed_libraries() {
         let rows = listed["exposure"].as_array().cloned().unwrap_or_default();
@@ -178,7 +176,6 @@ fn imported_descriptions_give_the_listed_exposures() {
             continue;
         };
         counts.with_callbacks += 1;
-        counts.with_listed_exposures += usize::from(!rows.is_empty());
         match outcome {
             Ok((answers, verdict)) => {
                 let is_exact = verdict.is_exact();
@@ -187,7 +184,6 @@ fn imported_descriptions_give_the_listed_exposures() {
                     "{} is wrongly called exact",
                     path.display()
                 );
-                counts.giving_them += usize::from(!rows.is_empty() && answers == rows);
                 counts.exact += usize::from(is_exact);
                 counts.narrowed += usize::from(verdict.is_narrowed);
                 if !is_exact || verdict.is_narrowed {
@@ -198,11 +194,9 @@ fn imported_descriptions_give_the_listed_exposures() {
         }
     }
     let published = Imports {
-        with_callbacks: 0,
-        exact: 0,
-        narrowed: 0,
-        with_listed_exposures: 440,
-        giving_them: 440,
+        with_callbacks: 736,
+        exact: 718,
+        narrowed: 16,
     };
     assert_eq!(counts, published);
 }

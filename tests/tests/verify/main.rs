@@ -233,6 +233,8 @@ fn a_margin_is_put_where_the_module_reads_it() {
             .arg("--remove-section=.note.mmsensor")
             .arg(&stock),
     );
+    let page = succeeds(desk.run("inspect --firmware vendor").arg(&stock));
+    assert!(page.contains("the camera module looks for"), "{page}");
     let (_, profile) = desk.like();
     assert!(profile.contains("margin = \"u16 at 18\""), "{profile}");
     desk.verify(BUILT, "passes");
