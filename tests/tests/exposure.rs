@@ -3,14 +3,14 @@
 use std::fs;
 use std::path::Path;
 
-use mmsensor_description::{Arena, Driver, Filled, toml};
+use mmsensor_description::{Arena, Driver, Filled, extension, toml};
 use mmsensor_host::{Applied, BusPolicy, Control, Wanted};
 use mmsensor_sim::{Simulator, Viewfinder};
 use mmsensor_tests::simulated::{mount, seeded};
-use mmsensor_tests::{exits, fails, mmsensor, succeeds};
+use mmsensor_tests::{exits, fails, mmsensor, repository, succeeds};
 use mmsensor_v4l2::libcamera::Helper;
 use proptest::prelude::*;
-use sensor_lib::{GainCode, Lines, Sensor, Setting};
+use sensor_lib::{Exposure, GainCode, Lines, Mode, ModeExposure, Sensor, Setting};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -490,5 +490,38 @@ fn libcameras_helper_has_the_law_in_decibels() {
         helper
             .to_string()
             .contains("gain_ = AnalogueGainExp{ 1.0, expGainDb(0.3) };")
+    );
+}
+
+#[test]
+fn the_stored_sample_opens_and_survives_toml_and_a_librarys_note() {
+    let arena = Arena::new();
+    let sensor =
+        parsed(&fs::read_to_string(repository().join("tests/samples/v2/exposure.toml")).unwrap());
+    assert_eq!(sensor.mistake(), None);
+    assert_eq!(parsed(&toml::write(&sensor, &[])), sensor);
+
+    let mut note = vec![0; sensor_lib::extension::encode(&sensor, &mut [])];
+    sensor_lib::extension::encode(&sensor, &mut note);
+    let modes = [Mode {
+        exposure: ModeExposure::DEFAULT,
+        ..sensor.modes[0]
+    }];
+    let bare = Sensor {
+        exposure: Exposure::DEFAULT,
+        modes: &modes,
+        ..sensor
+    };
+    assert_eq!(
+        extension::apply(bare, extension::VERSION, &note, &arena),
+        Ok(sensor)
+    );
+
+    let (mut finder, sim) = mount(Driver::new(sensor), BusPolicy::Plain);
+    finder.stream(0).unwrap();
+    let applied = Rig(finder, sim).expose(100.0, 100.0);
+    assert_eq!(
+        (applied.lines, applied.gain_code),
+        (Lines(199_996), GainCode(80))
     );
 }
