@@ -42,7 +42,7 @@ pub struct Args {
 fn profile_help() -> String {
     let names: Vec<_> = bundled_profiles().collect();
     format!(
-        "The layout: a profile file, or one of {} (the first is the default)",
+        "The profile, which is one firmware's struct layout: a file, or one of {} (the first is the default)",
         names.join(", ")
     )
 }
@@ -64,7 +64,7 @@ pub fn run(args: Args) -> Result<()> {
         Some(stock) => like(stock, &progress)?,
         None => (
             Phone::from_profile(args.profile.as_deref().unwrap_or(Path::new(default)))?,
-            Err("a profile brings no camera module to ask; run `mmsensor verify`".into()),
+            Err("a profile is only a layout, and brings no camera module to ask; run `mmsensor verify`".into()),
         ),
     };
     let arena = Arena::new();

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use nix::errno::Errno;
 
 /// How long anything may take before it counts as hung, on a busy host with an emulated CPU.
-pub const PATIENCE: Duration = Duration::from_secs(120);
+pub const HANG_TIMEOUT: Duration = Duration::from_secs(120);
 
 /// Runs a shell command that must succeed, and returns its standard output.
 pub fn sh(command: &str) -> Result<String> {
@@ -65,11 +65,14 @@ pub fn suspend_and_resume() -> Result<()> {
     Ok(())
 }
 
-/// Polls `condition` until it holds, for at most [`PATIENCE`].
+/// Polls `condition` until it holds, for at most [`HANG_TIMEOUT`].
 pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) -> Result<()> {
     let start = Instant::now();
     while !condition() {
-        ensure!(start.elapsed() < PATIENCE, "gave up waiting until {what}");
+        ensure!(
+            start.elapsed() < HANG_TIMEOUT,
+            "gave up waiting until {what}"
+        );
         thread::sleep(Duration::from_millis(20));
     }
     Ok(())

@@ -20,7 +20,7 @@ pub(super) fn take(args: &Args, device: &Path, mut driver: Driver<'_>) -> anyhow
         hflip: args.hflip,
         vflip: args.vflip,
         test_pattern: args.pattern(&driver.sensor)?.unwrap_or(0),
-        patience: args
+        timeout: args
             .timeout
             .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
     };

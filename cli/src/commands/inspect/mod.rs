@@ -17,7 +17,8 @@ use crate::output;
 
 /// Show what a sensor library or description holds, or sum up a firmware
 ///
-/// Any family and architecture of library is read, and none of its code runs on this machine.
+/// Any architecture of library is read, and none of its code runs on this machine. A "family" is a
+/// broad kind of layout, from A (the oldest) to F; a "profile" is one firmware's exact layout.
 #[derive(clap::Args)]
 pub struct Args {
     /// A sensor's name, a library, a TOML description, or a firmware's folder

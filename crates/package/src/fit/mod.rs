@@ -234,7 +234,7 @@ impl<'a> Fitted<'a> {
         let warnings = [
             (
                 !is_tuned,
-                "no chromatix libraries are named, and the phone's image processor needs them; give them with --board",
+                "no tuning (chromatix) libraries are named, and the phone's image processor needs them; give them with --board",
             ),
             (
                 rewrites_timing && (lacks_register || sensor.bus.page_register.is_some()),

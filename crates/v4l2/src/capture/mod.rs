@@ -68,7 +68,7 @@ pub struct Request {
     /// An index into the sensor's test patterns, where 0 is none.
     pub test_pattern: usize,
     /// How long to wait for a frame, beyond its own time. By default, 5 s.
-    pub patience: Option<Duration>,
+    pub timeout: Option<Duration>,
 }
 
 /// A picture, and how it came.
@@ -336,23 +336,23 @@ impl Pipeline<'_> {
         frame_time: Duration,
         skip: u32,
     ) -> Result<Frame, Error> {
-        let patience = self.request.patience.unwrap_or(Duration::from_secs(5)) + 2 * frame_time;
+        let timeout = self.request.timeout.unwrap_or(Duration::from_secs(5)) + 2 * frame_time;
         let explain = |error: nodes::Error| {
             match error.errno() {
             Errno::ETIMEDOUT => self.refuse(format!(
                 "the stream started, but no frame reached `{}` in {:.1} s; check the lanes and link frequency of both endpoints",
                 route.names.last().map_or("", String::as_str),
-                patience.as_secs_f64()
+                timeout.as_secs_f64()
             )),
             _ => error.into(),
         }
         };
         for _ in 0..skip {
-            stream.next(patience, |_| ()).map_err(explain)?;
+            stream.next(timeout, |_| ()).map_err(explain)?;
         }
         for _ in 0..DAMAGED_FRAMES {
             if let Some(frame) = stream
-                .next(patience, |buffer| route.storage.read(buffer))
+                .next(timeout, |buffer| route.storage.read(buffer))
                 .map_err(explain)?
             {
                 return Ok(frame?);

@@ -252,12 +252,12 @@ impl Stream<'_> {
     /// Waits for the next frame and lends it to `take`.
     pub fn next<T>(
         &mut self,
-        patience: Duration,
+        timeout: Duration,
         take: impl FnOnce(Buffer<'_>) -> T,
     ) -> Result<T, Error> {
         let Self { video, maps } = self;
         let failed = |errno| video.node.error("get a frame", errno);
-        let timeout = PollTimeout::try_from(patience).unwrap_or(PollTimeout::MAX);
+        let timeout = PollTimeout::try_from(timeout).unwrap_or(PollTimeout::MAX);
         if poll(
             &mut [PollFd::new(video.as_fd(), PollFlags::POLLIN)],
             timeout,

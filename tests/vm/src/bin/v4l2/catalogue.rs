@@ -7,7 +7,7 @@ use mmsensor_sim::chip::Link;
 use mmsensor_v4l2::capture::{self, Request};
 use mmsensor_v4l2::codes;
 use mmsensor_v4l2::nodes::{Control, Selection};
-use mmsensor_vm_tests::guest::PATIENCE;
+use mmsensor_vm_tests::guest::HANG_TIMEOUT;
 use mmsensor_vm_tests::v4l2::Rig;
 use mmsensor_vm_tests::{Suite, receiver};
 use sensor_lib::{GainCode, LinkKind, Mode, Sensor};
@@ -191,7 +191,7 @@ fn check_frames(rig: &Rig, name: &str, mode: usize) -> Result<()> {
     let mut driver = mmsensor_sources::find(name)?.read(&arena)?;
     let request = Request {
         modes: vec![mode],
-        patience: Some(PATIENCE),
+        timeout: Some(HANG_TIMEOUT),
         ..Request::default()
     };
     let (captured, sent) =

@@ -8,7 +8,7 @@ use mmsensor_daemon::protocol;
 use mmsensor_sim::Fault;
 use mmsensor_v4l2::nodes::Control;
 use mmsensor_vm_tests::Suite;
-use mmsensor_vm_tests::guest::{self, PATIENCE, wait_until};
+use mmsensor_vm_tests::guest::{self, HANG_TIMEOUT, wait_until};
 use mmsensor_vm_tests::v4l2::{self, CAMERA, Nodes, Rig};
 use nix::errno::Errno;
 use nix::sys::signal::{Signal, kill};
@@ -135,7 +135,7 @@ fn killed_worker() -> Result<()> {
         replaced && rig.board.lock().is_streaming()
     })?;
     assert_eq!(lines(&rig), Some(123.0));
-    let (size, _) = rig.feeding(|| Ok(stream.next(PATIENCE, |buffer| buffer.bytes.len())?))?;
+    let (size, _) = rig.feeding(|| Ok(stream.next(HANG_TIMEOUT, |buffer| buffer.bytes.len())?))?;
     assert_eq!(size, 640 * 480 * 2);
     Ok(())
 }
@@ -151,7 +151,7 @@ fn stuck_daemon() -> Result<()> {
         Errno::ETIMEDOUT,
     )?;
     assert_eq!(rig.sensor.get(Control::Exposure)?, 123);
-    refused(stream.next(PATIENCE, |_| ()), Errno::EIO)?;
+    refused(stream.next(HANG_TIMEOUT, |_| ()), Errno::EIO)?;
     drop(impatient);
 
     // With a timeout of a minute, this would stall if it waited again.
@@ -221,7 +221,7 @@ fn unbinding() -> Result<()> {
     let mut stream = rig.stream()?;
     guest::unbind(SHIM, "2-0010")?;
     ensure!(is_off(&rig), "the sensor is still powered");
-    refused(stream.next(PATIENCE, |_| ()), Errno::EIO)?;
+    refused(stream.next(HANG_TIMEOUT, |_| ()), Errno::EIO)?;
     refused(rig.sensor.set(&[(Control::Exposure, 500)]), Errno::ENODEV)?;
 
     // The daemon finds the slot again while the old nodes are still open.
