@@ -177,7 +177,8 @@ impl Judge<'_, '_, '_> {
             let stock = self.known.habits.stock.numbers.get(&spot.name)?;
             let is_used = self.meaning.is_ours || read.has(spot.range.start);
             let mut nearby = around(spot).zip(stock);
-            let (address, _) = nearby.find(|&(address, &stock)| stock == 0 && is_stray(address))?;
+            let is_moved = |address| is_stray(address) && places.locate(address).is_some();
+            let (address, _) = nearby.find(|&(address, &stock)| stock == 0 && is_moved(address))?;
             (is_used && is_never_set(spot)).then(|| {
                 (
                     spot.name.clone(),
