@@ -76,7 +76,7 @@ fn like_gives_an_imx230_that_passes() {
     }
     others.sort();
     assert_eq!(modules.len(), 44);
-    assert!(modules.len() - others.len() >= 37, "{others:?}");
+    assert_eq!(modules.len() - others.len(), 39, "{others:?}");
 }
 
 #[test]
