@@ -83,7 +83,7 @@ fn as_the_module_reads<'a>(
     arena: &'a Arena,
 ) -> anyhow::Result<Library<'a>> {
     let spinner = output::progress("asking the camera module", None);
-    let module = Module::ask(firmware, &|step| spinner.set_message(step.to_owned()))
+    let module = Module::ask(firmware, &|step| spinner.set_message(step))
         .with_context(|| format!("{}: no layout from its camera module", firmware.display()))?;
     let mut library = mmsensor_import::read_as(path, module.profile(), arena)
         .context("this library does not have the layout that the camera module reads")?;
