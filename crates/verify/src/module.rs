@@ -7,7 +7,7 @@ use mmsensor_description::Arena;
 use mmsensor_emulator::elf::Architecture;
 use mmsensor_import::Problem;
 use mmsensor_import::firmware::{self, Firmware};
-use mmsensor_profile::Profile;
+use mmsensor_profile::{Argument, Profile};
 use sensor_lib::Sensor;
 
 use crate::binary::{self, Binary};
@@ -72,6 +72,12 @@ pub enum Error {
 fn name_of(path: &Path) -> String {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     stem.strip_prefix("libmmcamera_").unwrap_or(&stem).into()
+}
+
+fn takes_maker_data(layout: &Profile) -> bool {
+    let forms = [layout.calls.calculate, layout.calls.fill];
+    let mut forms = forms.into_iter().filter_map(|it| it.get());
+    forms.any(|it| it.position(Argument::MakerData).is_some())
 }
 
 impl Module {
@@ -141,6 +147,9 @@ impl Module {
 
         let mut reasons = Vec::new();
         tries.truncate(MAX_TRIES);
+        // A module may have a second pair of callbacks for its maker's own data, which it calls
+        // only for a library that asks in the maker's own way. Any library can use the plain pair.
+        tries.sort_by_key(|(_, layout, _)| takes_maker_data(layout));
         let all = ROUNDS
             .into_iter()
             .flat_map(|round| tries.iter().map(move |it| (round, it.clone())));

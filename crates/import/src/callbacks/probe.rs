@@ -158,7 +158,12 @@ impl Probe<'_> {
                 }
             }
             Some(4 | 5) if !is_gain(4) => ExposureInfo {
-                isp_gain: gain_at(8),
+                isp_gain: match gain_at(8) {
+                    Unknown => self
+                        .remainder(arguments, size)
+                        .map_or(Unknown, |at| F32.at(at)),
+                    usual => usual,
+                },
                 ..wide_info(false)
             },
             None | Some(0..4) => ExposureInfo {
@@ -189,6 +194,18 @@ impl Probe<'_> {
             frame_length: FRAME_LENGTH,
             ..Setting::default()
         })
+    }
+
+    /// The offset of the one number that takes up whatever gain is beyond the sensor's reach.
+    fn remainder(&mut self, arguments: Arguments, size: u32) -> Option<u32> {
+        const BEYOND: f32 = 1024.0;
+        let mut output = |gain| self.calculate(arguments, gain, LINES[0], 0).ok();
+        let outputs = [output(2.0)?, output(BEYOND)?, output(2.0 * BEYOND)?];
+        let mut found = (8..size).step_by(4).filter(|&at| {
+            let [within, beyond, twice] = outputs.map(|it| number(&it, F32.at(at)).unwrap_or(0.0));
+            (0.9..1.1).contains(&within) && beyond > 1.1 && (twice / beyond - 2.0).abs() < 0.01
+        });
+        found.next().filter(|_| found.next().is_none())
     }
 
     /// The table and the entries that *fill* gives when it is called like this.
