@@ -61,6 +61,9 @@ fn as_packaged<'a>(own: Sensor<'a>, library: &Library<'a>, arena: &'a Arena) -> 
         .map(|id| if id.bytewise { first_byte(id) } else { id });
     Sensor {
         modes: arena.slice(&modes),
+        // With no board facts, a library is of the description's own clock and lanes.
+        variants: &[],
+        registers: own.abi_registers(),
         power_down,
         chip_id,
         exposure: sensor_lib::Exposure {

@@ -39,7 +39,7 @@ pub fn write(sensor: &Sensor<'_>, remarks: &[String]) -> String {
     print::document(sensor, remarks)
 }
 
-/// Fails if [`read`] would refuse `text`, so that it is not written to the file at `path`.
+/// Fails if `text` would be refused, by [`read`] or for a limit, so that it is not written to the file at `path`.
 pub fn ensure_readable(path: &Path, text: &str) -> Result<(), Error> {
     let problem = if text.len() as u64 > MAX_BYTES {
         format!(
@@ -48,7 +48,10 @@ pub fn ensure_readable(path: &Path, text: &str) -> Result<(), Error> {
         )
     } else {
         match parse::document(text, &Arena::new()) {
-            Ok(_) => return Ok(()),
+            Ok(sensor) => match crate::limits::enforce(&sensor) {
+                Ok(()) => return Ok(()),
+                Err(exceeded) => exceeded.to_string(),
+            },
             Err(mistake) => mistake.message,
         }
     };
