@@ -137,6 +137,7 @@ impl Profile {
                 min_fps: F32.at(20),
                 max_fps: F32.at(24),
                 uses: U32.at(28),
+                margin: Fact::Unknown,
             },
             csi: Csi {
                 size: Known(by(84, 152)),

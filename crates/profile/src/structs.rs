@@ -345,6 +345,8 @@ sections! {
         max_fps: Field,
         /// The mask of uses: 1 default, 2 high frame rate, 4 HDR.
         uses: Field,
+        /// The mode's own copy of `exposure_registers.margin`. Only a camera module can show it.
+        margin: Field,
     }
 
     /// One mode's receiver settings.

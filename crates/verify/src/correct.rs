@@ -146,17 +146,28 @@ impl<'a> Experiment<'_, '_, 'a> {
         let margins = within("exposure_registers", profile.exposure_registers.margin, 64);
         let delays = within("root", profile.root.sync_exposure_gain, u32::MAX);
 
-        let (start, margins) = margins.unwrap_or_default();
-        let margin = margins.into_iter().find(|&(at, _, byte)| {
-            self.run(&[(start + at, vec![byte ^ 16])])
+        let in_modes = reads.iter().filter_map(|&(address, size)| {
+            let ("mode", at) = places.locate(address)? else {
+                return None;
+            };
+            let is_free = !places.spots.iter().any(|it| it.range.contains(&address));
+            (is_free && size <= 4).then(|| (address, at, size, byte(address)))
+        });
+        let in_modes: Vec<_> = in_modes.take(MAX_TRIALS).collect();
+
+        let mut is_margin = |address: u32, byte: u8| {
+            self.run(&[(address, vec![byte ^ 16])])
                 .is_some_and(|changed| {
                     changed.updates[..LONG] == usual.updates[..LONG]
                         && changed.updates != usual.updates
                 })
-        });
-        if let Some((at, size, _)) = margin {
-            let kind = if size == 4 { Kind::U32 } else { Kind::U16 };
-            relocate(&mut profile.exposure_registers.margin, at, kind);
+        };
+        let kind = |size| if size == 4 { Kind::U32 } else { Kind::U16 };
+        let (start, margins) = margins.unwrap_or_default();
+        if let Some(&(at, size, _)) = margins.iter().find(|it| is_margin(start + it.0, it.2)) {
+            relocate(&mut profile.exposure_registers.margin, at, kind(size));
+        } else if let Some(&(_, at, size, _)) = in_modes.iter().find(|it| is_margin(it.0, it.3)) {
+            relocate(&mut profile.mode.margin, at, kind(size));
         }
 
         let (start, delays) = delays?;

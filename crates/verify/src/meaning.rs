@@ -19,6 +19,8 @@ pub(crate) struct Meaning<'a> {
     /// mmsensor built it. So it has no field that a profile does not name, and its description does
     /// not depend on any offset, but for the tables and the modes' sizes.
     pub is_ours: bool,
+    /// It is a control whose writes for a gain are unknown. It shows the exposure request, no more.
+    pub hides_gain: bool,
 }
 
 impl<'a> Meaning<'a> {
@@ -35,6 +37,7 @@ impl<'a> Meaning<'a> {
             false => Self {
                 driver: library.driver,
                 is_ours: false,
+                hides_gain: false,
             },
         };
         Ok((meaning, library.profile))
@@ -45,6 +48,7 @@ impl<'a> Meaning<'a> {
         Self {
             driver: Driver::new(sensor),
             is_ours: true,
+            hides_gain: false,
         }
     }
 
@@ -73,6 +77,12 @@ impl<'a> Meaning<'a> {
         let mut filled = Filled::default();
         (callbacks.fill(&setting, &mut filled)).map_err(|error| error.to_string())?;
         Ok(writes_of(&filled.table()))
+    }
+
+    /// Whether a change of gain changes nothing, as where callbacks take inputs that no profile has.
+    pub fn ignores_gain(&mut self) -> bool {
+        let [low, high] = [1.5, 3.7].map(|gain| self.update(gain, 100, 1000));
+        low.is_ok() && low == high
     }
 
     /// The shortest frame that holds an exposure of `lines`.

@@ -24,14 +24,25 @@ use crate::system::kernel::Headers;
 const TRIES_OF_A_LAYOUT: usize = 4;
 const MAX_TRIES: usize = 12;
 
-/// How strictly a stock library is judged, and another name to give it.
-type Round = (Role, Option<&'static str>);
+/// What the module may know a stock library by.
+#[derive(Clone, Copy, PartialEq)]
+enum Naming {
+    Own,
+    /// Its file and entry function have another name.
+    Alias,
+    /// So has the sensor in its data.
+    Disguise,
+}
+
+/// How strictly a stock library is judged, and under which name.
+type Round = (Role, Naming);
 /// Some modules have code of their own for a sensor that they know by name, which would mislead the
-/// experiments. Its own name is the last resort.
-const ROUNDS: [Round; 3] = [
-    (Role::Control, Some("control")),
-    (Role::LenientControl, Some("control")),
-    (Role::LenientControl, None),
+/// experiments. Its own name is a late resort.
+const ROUNDS: [Round; 4] = [
+    (Role::Control, Naming::Alias),
+    (Role::LenientControl, Naming::Alias),
+    (Role::LenientControl, Naming::Own),
+    (Role::LenientControl, Naming::Disguise),
 ];
 
 /// A phone's camera module, and how to drive it.
@@ -41,6 +52,7 @@ pub struct Module {
     /// The layout as the libraries' data alone suggest it.
     suggested: Profile,
     control: PathBuf,
+    naming: Naming,
     stock: Vec<PathBuf>,
     notes: Vec<String>,
 }
@@ -63,7 +75,7 @@ pub enum Error {
     /// Its file cannot be read.
     #[error(transparent)]
     File(#[from] mmsensor_files::Error),
-    /// There is no emulator to run it on.
+    /// There is no emulator to run it on, or the module cannot be driven with it.
     #[error(transparent)]
     Undriven(#[from] Undriven),
 }
@@ -175,6 +187,7 @@ impl Module {
                         known,
                         suggested,
                         control,
+                        naming: round.1,
                         stock,
                         notes,
                     });
@@ -229,6 +242,12 @@ impl Module {
                 let mut report = self.judge(path, &file, &mut meaning)?;
                 if report.passes() && meaning.is_ours {
                     report.failures.extend(self.misplaced_gain(&own));
+                }
+                if !report.passes() && !meaning.is_ours && self.naming == Naming::Disguise {
+                    let reason = "it has code of its own for the phone's sensors, which needs the chip, \
+                                  so a failure of a vendor's library shows nothing";
+                    let reason = reason.into();
+                    return Err(Undriven { reason }.into());
                 }
                 Ok(report)
             }
@@ -325,16 +344,39 @@ impl Module {
     }
 }
 
+/// Changes each string in `file` that ends in `name`.
+fn disguise(file: &mut [u8], name: &str) {
+    let string = [name.as_bytes(), &[0]].concat();
+    for at in 0..file.len() {
+        if !name.is_empty() && file[at..].starts_with(&string) {
+            file[at] = b'_';
+        }
+    }
+}
+
 /// All that the stock library at `path` shows of the module, if it passes with it.
 fn learn(
     binary: &Binary,
     (path, layout): (&Path, &Profile),
-    (role, alias): Round,
+    (role, naming): Round,
 ) -> Result<(Knowledge, Vec<String>), String> {
-    let (file, arena) = (binary::read(path)?, Arena::new());
-    let read = |profile| match Meaning::read(path, &file, Some(profile), &arena) {
-        Ok((meaning, _)) => Ok(meaning),
-        Err(error) => Err(error.problem.to_string()),
+    let (mut file, arena) = (binary::read(path)?, Arena::new());
+    if naming == Naming::Disguise {
+        disguise(&mut file, &name_of(path));
+    }
+    let read = |profile: &Profile| {
+        let mut profile = profile.clone();
+        // A module has no revisions to tell apart in a chip that it does not know.
+        if naming == Naming::Disguise {
+            profile.root.table_sets = profile.root.table_sets.map(|_| 1);
+        }
+        match Meaning::read(path, &file, Some(&profile), &arena) {
+            Ok((mut meaning, _)) => {
+                meaning.hides_gain = naming == Naming::Disguise && meaning.ignores_gain();
+                Ok(meaning)
+            }
+            Err(error) => Err(error.problem.to_string()),
+        }
     };
     let mut stock = read(layout)?;
     // Some modules follow a pointer that only the rest of the daemon would have set.
@@ -344,8 +386,8 @@ fn learn(
         Err(NoSession::Library(error)) => return Err(error.to_string()),
         Err(NoSession::Emulator(fault)) => return Err(format!("the module {fault}")),
     };
-    if let Some(alias) = alias {
-        session.phone.rename(alias);
+    if naming != Naming::Own {
+        session.phone.rename("control");
     }
     let halted = |halt: crate::session::Halt| halt.to_string();
     let fresh = session.moment().map_err(halted)?;

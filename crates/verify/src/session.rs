@@ -50,6 +50,7 @@ impl Protocol {
         let [phy, decoder] = self.receiver;
         let numbers = [
             ("set_library", self.route.request),
+            ("power", self.route.power),
             ("init", Some(self.init)),
             ("stop", Some(self.stop)),
             ("start", Some(self.start)),
@@ -90,6 +91,8 @@ pub(crate) struct Route {
     pub details: Vec<u32>,
     /// These words of the bundle point to the library.
     pub bundle: Vec<u32>,
+    /// A request powers the chip, apart from the one that sends the init tables.
+    pub power: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -308,10 +311,10 @@ impl<'b> Session<'b> {
         self.handles.bundle = bundle;
         self.process.write(self.handles.details, b"v4l-subdev1")?;
         self.open_part(Part::Sensor)?;
-        match route.request {
-            Some(request) => self.send(Part::Sensor, request, library),
-            None => Ok(()),
+        if let Some(request) = route.request {
+            self.send(Part::Sensor, request, library)?;
         }
+        route.power.map_or(Ok(()), |request| self.command(request))
     }
 
     /// Makes mode number `index` the only one of the library that suits an ordinary stream.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use mmsensor_import::firmware::{self, Firmware};
 use mmsensor_profile::{Fact, Kind};
 use mmsensor_tests::{corpus, mmsensor, succeeds};
-use mmsensor_verify::{Module, Report};
+use mmsensor_verify::{Error, Module, Report};
 use tempfile::TempDir;
 
 use crate::MODULE;
@@ -44,7 +44,7 @@ fn like_gives_an_imx230_that_passes() {
         .filter(|it| it.is_dir())
         .flat_map(|it| firmware::libraries(&it).unwrap());
     let modules: Vec<_> = files.filter(|path| path.ends_with(MODULE)).collect();
-    let mut others = Vec::new();
+    let (mut others, mut unprobed) = (Vec::new(), 0);
     for module in &modules {
         let (folder, out) = (module.parent().unwrap(), TempDir::new().unwrap());
         let mut package = mmsensor();
@@ -56,6 +56,7 @@ fn like_gives_an_imx230_that_passes() {
         let output = package.output().unwrap();
         let said = String::from_utf8_lossy(&output.stderr);
         if said.contains("passes under the phone's camera module") {
+            unprobed += usize::from(said.contains("verification leaves out the probe"));
             let library = out.path().join("vendor/lib/libmmcamera_imx230.so");
             succeeds(
                 mmsensor()
@@ -76,7 +77,12 @@ fn like_gives_an_imx230_that_passes() {
     }
     others.sort();
     assert_eq!(modules.len(), 44);
-    assert_eq!(modules.len() - others.len(), 39, "{others:?}");
+    let expected = [
+        "android_vendor_huawei_rio",
+        "proprietary_vendor_lge_hammerhead",
+    ];
+    assert_eq!(others, expected);
+    assert_eq!(unprobed, 9);
 }
 
 #[test]
@@ -120,4 +126,34 @@ fn a_margin_two_bytes_early_fails_on_sagit() {
 fn the_module_of_wt88047_shows_the_size_of_a_mode() {
     let module = ask(&libraries("karthikkm007/vendor_wingtech_wt88047/wt88047"));
     assert_eq!(module.profile().mode.size, Fact::Known(36));
+}
+
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn the_plain_callbacks_of_joan_are_chosen_over_its_makers() {
+    let folder = libraries("AbShaheen184/proprietary_vendor_lge_joan-common");
+    let callbacks = ask(&folder).profile().root.callbacks;
+    assert_eq!(callbacks.to_string(), "inline at 695148");
+}
+
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn the_gain_of_the_image_processor_is_found_on_the_desire_820() {
+    let folder = libraries("desire820-dev/android_vendor_htc_msm8939-common");
+    let info = ask(&folder).profile().exposure_info;
+    assert_eq!(info.isp_gain, Kind::F32.at(44));
+}
+
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn the_module_of_hero2_has_a_margin_in_each_mode_and_judges_no_stock_library() {
+    let folder = libraries("travismills82/proprietary_vendor_samsung_hero2qltechn");
+    let module = ask(&folder);
+    let mut profile = module.profile().clone();
+    assert_eq!(profile.mode.margin, Kind::U16.at(52));
+    profile.mode.margin = Fact::Unknown;
+    let report = judge_built_with(&module, &profile.to_toml()).unwrap();
+    assert_eq!(report.failures[0].field, "exposure_registers.margin");
+    let stock = module.verify(module.control());
+    assert!(matches!(stock, Err(Error::Undriven(_))), "{stock:?}");
 }

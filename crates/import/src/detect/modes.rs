@@ -82,6 +82,7 @@ impl Form {
             binning: U16.at(binning),
             min_fps,
             max_fps,
+            margin: Fact::Unknown,
             uses: if size.get() == Some(uses) {
                 Absent
             } else {

@@ -14,7 +14,7 @@ pub(super) fn add(root: &mut Block, sensor: &Sensor<'_>, profile: &Profile) {
     );
     root.counted(fact!(profile.root.mode_sequence), sequence, steps.len());
 
-    let timings = modes.iter().map(|mode| timing(root, mode, profile));
+    let timings = modes.iter().map(|mode| timing(root, sensor, mode, profile));
     root.list(
         fact!(profile.root.modes),
         fact!(profile.mode.size),
@@ -60,7 +60,7 @@ pub(super) fn add(root: &mut Block, sensor: &Sensor<'_>, profile: &Profile) {
     }
 }
 
-fn timing(root: &Block, mode: &Mode<'_>, profile: &Profile) -> Block {
+fn timing(root: &Block, sensor: &Sensor<'_>, mode: &Mode<'_>, profile: &Profile) -> Block {
     let mut block = root.sibling("mode");
     block.number(fact!(profile.mode.width), mode.width);
     block.number(fact!(profile.mode.height), mode.height);
@@ -75,6 +75,10 @@ fn timing(root: &Block, mode: &Mode<'_>, profile: &Profile) -> Block {
     block.number(fact!(profile.mode.min_fps), mode.min_fps());
     block.number(fact!(profile.mode.max_fps), mode.max_fps());
     block.number(fact!(profile.mode.uses), mode.mask());
+    // Few firmwares have it, so it is no gap where it is unknown.
+    if profile.mode.margin.get().is_some() {
+        block.number(fact!(profile.mode.margin), sensor.exposure.margin.0);
+    }
     block
 }
 

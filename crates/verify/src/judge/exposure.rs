@@ -56,8 +56,10 @@ pub(crate) fn holds(sensor: &Sensor<'_>) -> [Vec<Write>; 2] {
 
 impl Judge<'_, '_, '_> {
     pub(super) fn compare_exposures(&mut self, mode: &Mode<'_>) {
-        let outcome = self.exposures(mode);
-        self.record(outcome);
+        if !self.meaning.hides_gain {
+            let outcome = self.exposures(mode);
+            self.record(outcome);
+        }
     }
 
     fn exposures(&mut self, mode: &Mode<'_>) -> Result<(), Failure> {

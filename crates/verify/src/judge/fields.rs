@@ -106,7 +106,12 @@ impl Judge<'_, '_, '_> {
         };
         let unset = &self.known.habits.stock.unexplained - &self.habits.stock.unexplained;
         if self.meaning.is_ours && !unset.is_empty() {
-            let runs: Vec<_> = runs(unset).iter().map(ToString::to_string).collect();
+            const MAX_SHOWN: usize = 24;
+            let mut runs: Vec<_> = runs(unset).iter().map(ToString::to_string).collect();
+            if runs.len() > MAX_SHOWN {
+                let more = runs.split_off(MAX_SHOWN).len();
+                runs.push(format!("and {more} more"));
+            }
             self.report.notes.push(format!(
                 "the module reads bytes whose meaning is unknown, which a stock library sets and this one leaves 0: {}",
                 runs.join(", ")

@@ -170,6 +170,10 @@ impl Judge<'_, '_, '_> {
         if let Probing::List(names) = &self.known.protocol.probing
             && !names.contains(name)
         {
+            if names.iter().all(String::is_empty) {
+                let note = "the module has the sensor's name from the phone itself, so there the library must be built as the stock one that it replaces";
+                return self.report.notes.push(note.into());
+            }
             let more = if names.len() > MAX_NAMES {
                 " and others"
             } else {

@@ -110,9 +110,9 @@ impl<'a> Search<'_, '_, 'a> {
         let mut routes = Vec::new();
         for bundle in [words(0..BUNDLE_SIZE), Vec::new()] {
             let everywhere = Route {
-                request: None,
                 details: words(DETAILS),
                 bundle,
+                ..Route::default()
             };
             if self.session.back_to(loaded).is_err() {
                 break;
@@ -127,9 +127,9 @@ impl<'a> Search<'_, '_, 'a> {
                 offsets.filter(|at| all.binary_search(at).is_ok()).collect()
             };
             let route = Route {
-                request: None,
                 details: read(handles.details, &everywhere.details),
                 bundle: read(handles.bundle, &everywhere.bundle),
+                ..Route::default()
             };
             if !route.details.is_empty() && !routes.contains(&route) {
                 routes.push(route);
@@ -144,12 +144,23 @@ impl<'a> Search<'_, '_, 'a> {
             request: Some(request),
             ..Route::default()
         });
-        for route in self.routes(loaded).into_iter().chain(handed) {
+        let routes = self.routes(loaded);
+        let powered = routes.clone().into_iter().flat_map(|route| {
+            FIRST_REQUESTS.map(move |request| Route {
+                power: Some(request),
+                ..route.clone()
+            })
+        });
+        for route in routes.into_iter().chain(handed).chain(powered) {
             let Some(opening) = attempt(self.session, loaded, |it| it.open(&route)) else {
                 continue;
             };
+            if route.power.is_some() && !opening.contains(&Call::PowerUp) {
+                continue;
+            }
             let opened = self.session.moment().ok()?;
-            let requests = route.request.map_or(FIRST_REQUESTS, |it| it + 1..it + NEAR);
+            let last = route.power.or(route.request);
+            let requests = last.map_or(FIRST_REQUESTS, |it| it + 1..it + NEAR);
             for request in requests {
                 if self.is_init(&opened, request, &opening) {
                     return Some((route, request));
@@ -250,7 +261,13 @@ impl<'a> Search<'_, '_, 'a> {
         let update = self.stock.update(GAIN, lines, mode.frame_length.into())?;
         // A module may stretch the frame to a rate of its own, so only these writes must be there.
         let other = self.stock.update(GAIN, lines, 0x7ab5)?;
-        let marks: Vec<_> = update.iter().filter(|it| other.contains(it)).collect();
+        let mut marks: Vec<_> = update.iter().filter(|it| other.contains(it)).collect();
+        // Where the gain's writes are not known, it is enough that they change with it.
+        let hides_gain = self.stock.hides_gain;
+        if hides_gain {
+            let shorter = self.stock.update(GAIN, lines / 2, 0x7ab5)?;
+            marks.retain(|it| !shorter.contains(it));
+        }
 
         let usual = [(4, 8), (8, 36), (8, 32), (4, 36)];
         let others = (0..24)
@@ -264,13 +281,19 @@ impl<'a> Search<'_, '_, 'a> {
                     lines_at,
                 };
                 // The gain may come an update late.
-                let calls = attempt(self.session, streaming, |session| {
-                    session.expose(how, GAIN, lines / 2)?;
-                    session.calls();
-                    session.expose(how, GAIN, lines)
-                });
-                let found = written(&calls.unwrap_or_default());
-                if !found.is_empty() && marks.iter().all(|&&mark| find(&found, &[mark]).is_some()) {
+                let mut sent = |gain| {
+                    let calls = attempt(self.session, streaming, |session| {
+                        session.expose(how, gain, lines / 2)?;
+                        session.calls();
+                        session.expose(how, gain, lines)
+                    });
+                    written(&calls.unwrap_or_default())
+                };
+                let found = sent(GAIN);
+                if !found.is_empty()
+                    && marks.iter().all(|&&mark| find(&found, &[mark]).is_some())
+                    && !(hides_gain && (marks.is_empty() || sent(GAIN + 1.0) == found))
+                {
                     return Ok(how);
                 }
             }
