@@ -1,6 +1,7 @@
 //! The QEMU machine: its device tree, its initramfs and its run.
 
 use std::fs::{self, File};
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -50,10 +51,20 @@ pub fn boot(suite: &Suite, stage: &Stage, kernel: &Kernel, root: &Path) -> Resul
             .arg(format!("virtio-9p-device,fsdev={tag},mount_tag={tag}"));
     }
 
-    let mut machine = qemu.spawn().context("cannot run qemu-system-aarch64")?;
+    let machine = qemu.stdout(Stdio::piped()).spawn();
+    let mut machine = machine.context("cannot run qemu-system-aarch64")?;
+    // Several machines run at once, so each line is printed whole, behind its machine's name.
+    let console = BufReader::new(machine.stdout.take().context("QEMU has no console")?);
+    let name = suite.full_name();
+    let printer = thread::spawn(move || {
+        for line in console.split(b'\n').map_while(Result::ok) {
+            println!("{name:16} {}", String::from_utf8_lossy(&line).trim_end());
+        }
+    });
     let start = Instant::now();
     while start.elapsed() < suite.timeout {
         if let Some(status) = machine.try_wait()? {
+            printer.join().ok();
             ensure!(status.success(), "QEMU failed: {status}");
             return Ok(());
         }

@@ -14,8 +14,10 @@ mod shim;
 mod stage;
 mod v4l2;
 
-use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
+use std::{fs, thread};
 
 use anyhow::{Context, Result, ensure};
 
@@ -74,6 +76,9 @@ impl Suite {
     }
 }
 
+/// Each machine takes a gigabyte of memory.
+const MAX_MACHINES: usize = 4;
+
 const COMMON_MODULES: [&str; 2] = ["kernel-shim", "tests/vm/board"];
 
 /// One list for every guest that uses V4L2, so that its root is unpacked once.
@@ -128,25 +133,49 @@ fn choose(mut suites: Vec<Suite>, wanted: Option<&str>) -> Result<Vec<Suite>> {
     Ok(suites)
 }
 
-fn run_each(chosen: &[Suite], kernel_for: impl Fn(&Suite) -> Result<Kernel>) -> Result<()> {
+/// Runs as many machines at once as there are CPUs for, up to [`MAX_MACHINES`].
+fn run_each(chosen: &[Suite], kernel_for: impl Fn(&Suite) -> Result<Kernel> + Sync) -> Result<()> {
+    // Suites share their module folders and their build, so the queue stays locked while one is staged.
+    let queue = Mutex::new(chosen.iter());
+    let work = || {
+        let mut counts = Vec::new();
+        loop {
+            let mut waiting = queue.lock().unwrap_or_else(PoisonError::into_inner);
+            let Some(suite) = waiting.next() else {
+                return anyhow::Ok(counts);
+            };
+            let kernel = kernel_for(suite)?;
+            let title = format!("vm-test {} on Linux {}", suite.full_name(), kernel.version);
+            println!("{title}");
+            let (stage, root) = stage(suite, &kernel).context(title.clone())?;
+            drop(waiting);
+            counts.push(run_staged(suite, &stage, &kernel, &root).context(title)?);
+        }
+    };
+    let each = chosen
+        .iter()
+        .map(|suite| suite.cpus as usize)
+        .max()
+        .unwrap_or(1);
+    let machines = (thread::available_parallelism()?.get() / each).clamp(1, MAX_MACHINES);
+    let outcomes: Vec<_> = thread::scope(|scope| {
+        let workers: Vec<_> = (0..machines).map(|_| scope.spawn(work)).collect();
+        workers.into_iter().map(|worker| worker.join()).collect()
+    });
     let (mut passed, mut failed) = (0, 0);
-    for suite in chosen {
-        let kernel = kernel_for(suite)?;
-        let title = format!("vm-test {} on Linux {}", suite.full_name(), kernel.version);
-        println!("{title}");
-        let counts = run_suite(suite, &kernel).context(title)?;
-        passed += counts.0;
-        failed += counts.1;
+    for outcome in outcomes {
+        for counts in outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))? {
+            passed += counts.0;
+            failed += counts.1;
+        }
     }
-    if chosen.len() > 1 {
-        println!("{passed} passed, {failed} failed");
-    }
+    println!("{passed} passed, {failed} failed");
     ensure!(failed == 0, "tests failed");
     Ok(())
 }
 
-/// Returns how many tests passed, and how many failed.
-fn run_suite(suite: &Suite, kernel: &Kernel) -> Result<(u32, u32)> {
+/// Builds all that the machine needs. Also returns the guest's root.
+fn stage(suite: &Suite, kernel: &Kernel) -> Result<(Stage, PathBuf)> {
     let folders = [&COMMON_MODULES, suite.modules].concat();
     let sources = format!("modules-{}", kernel.version);
     let stage = Stage::new(&suite.full_name(), &sources, &folders)?;
@@ -162,8 +191,12 @@ fn run_suite(suite: &Suite, kernel: &Kernel) -> Result<(u32, u32)> {
         fs::copy(built.join(program), stage.share.join("bin").join(program))?;
     }
 
-    let root = debian::guest_root(suite.packages)?;
-    machine::boot(suite, &stage, kernel, &root)?;
+    Ok((stage, debian::guest_root(suite.packages)?))
+}
+
+/// Returns how many tests passed, and how many failed.
+fn run_staged(suite: &Suite, stage: &Stage, kernel: &Kernel, root: &Path) -> Result<(u32, u32)> {
+    machine::boot(suite, stage, kernel, root)?;
     let status = fs::read_to_string(stage.share.join("status"))
         .context("the machine stopped before the suite ended")?;
     let counts = fs::read_to_string(stage.share.join("counts")).unwrap_or_default();
