@@ -79,7 +79,10 @@ pub fn run(args: Args) -> Result<()> {
     let mut package = Package::new(&phone);
     for argument in &args.sensors {
         progress(&format!("reading {}", argument.display()));
-        let (sensor, origin) = describe(argument, &arena, &mut notes)?;
+        let (mut sensor, origin) = describe(argument, &arena, &mut notes)?;
+        if let (None, Ok(module)) = (sensor.mm_camera.sync_exp_gain, &module) {
+            sensor.mm_camera.sync_exp_gain = stock_gain_delay(&sensor, module);
+        }
         let modes = args.modes.iter().map(|mode| mode.index(&sensor, |_| true));
         let modes = modes.collect::<Result<Vec<_>>>()?;
         let modes = spinner.suspend(|| super::errors::modes_to_package(&sensor, &modes))?;
@@ -140,6 +143,20 @@ fn like(stock: &Path, progress: Progress<'_>) -> Result<(Phone, Result<Module, S
         _ => Phone::like(stock, progress)?,
     };
     Ok((phone, module.map_err(|undriven| undriven.reason)))
+}
+
+/// Whether the stock library that `sensor` was imported from asks for the gain to be delayed.
+///
+/// An import cannot find that field, since only the camera module shows where it is.
+fn stock_gain_delay(sensor: &Sensor<'_>, module: &Module) -> Option<bool> {
+    module.stock().iter().find_map(|path| {
+        let name = path.file_name()?.to_str();
+        name.filter(|name| sensor.source.contains(name))?;
+        let arena = Arena::new();
+        let stock = mmsensor_import::read_as(path, module.profile(), &arena).ok()?;
+        let delayed = stock.driver.sensor.mm_camera.sync_exp_gain;
+        delayed.filter(|_| sensor.source.contains(&stock.sha256))
+    })
 }
 
 /// Records what the module makes of `library`, and refuses one that fails.
