@@ -441,11 +441,13 @@ fn like_builds_for_every_listed_firmware_or_says_why_not() {
             bytes[owner] = b'_';
             let mut read =
                 mmsensor_import::read_bytes(&library, &bytes, Some(&profile), &arena).unwrap();
-            let own = mmsensor_sources::find("imx230")
+            let mut own = mmsensor_sources::find("imx230")
                 .unwrap()
                 .read(&arena)
                 .unwrap()
                 .sensor;
+            // A module that sends the group hold itself must not get it twice.
+            own.exposure.held = profile.calls.hold.get() != Some(mmsensor_profile::Holder::Module);
             let tables = |sensor: &Sensor<'_>| {
                 format!(
                     "{:?}",
