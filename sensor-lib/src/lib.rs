@@ -15,12 +15,14 @@ mod validate;
 
 mod bus;
 mod calibration;
+mod coil;
 mod controls;
 #[doc(hidden)]
 pub mod export;
 mod exposure;
 #[doc(hidden)]
 pub mod extension;
+mod fact;
 mod field;
 mod format;
 mod mm_camera;
@@ -35,8 +37,10 @@ mod variant;
 
 pub use bus::*;
 pub use calibration::*;
+pub use coil::*;
 pub use controls::*;
 pub use exposure::*;
+pub use fact::*;
 pub use field::*;
 pub use format::*;
 pub use mm_camera::*;
@@ -59,9 +63,11 @@ macro_rules! schema {
         $crate::__bus!($with);
         $crate::__by_mode!($with);
         $crate::__calibration!($with);
+        $crate::__coil!($with);
         $crate::__controls!($with);
         $crate::__curve!($with);
         $crate::__exposure!($with);
+        $crate::__fact!($with);
         $crate::__field!($with);
         $crate::__format!($with);
         $crate::__gain!($with);

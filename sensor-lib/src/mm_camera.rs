@@ -62,6 +62,8 @@ describe! { __mm_camera:
         8 => chromatix: &'a [&'a str] = &[],
         /// The size of the metadata that goes with each frame.
         9 => metadata: Option<Size> = None,
+        /// The pixel clock that the phone is told, where the vendor's figure is not the true one.
+        10 => pixel_rate: Option<Hertz> = None,
     }
 
     /// A step of a mode change.

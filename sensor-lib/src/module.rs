@@ -1,6 +1,6 @@
 //! Facts about the camera module and its place in a phone, which packaging can replace.
 
-use crate::Calibration;
+use crate::{Calibration, Coil, Width};
 
 describe! { __module:
     /// The camera that the chip is built into.
@@ -21,6 +21,20 @@ describe! { __module:
         7 => wiring: Option<LaneWiring> = None,
         /// The layout of its calibration memory.
         8 => calibration: Option<Calibration<'a>> = None,
+        /// How its focus motor is driven. This comes before what the `actuator` name suggests.
+        9 => focus: Option<Coil<'a>> = None,
+        /// Where its EEPROM is.
+        10 => memory: Option<Memory> = None,
+    }
+
+    /// An EEPROM on the sensor's bus.
+    record Memory {
+        /// Its 7-bit I2C address.
+        1 => address: u8 = 0x50,
+        /// The width of its own addresses.
+        2 => address_width: Width = Width::Word,
+        /// The bytes in use from address 0, or 0 if unknown.
+        3 => size: u32 = 0,
     }
 
     /// Which way a camera faces.

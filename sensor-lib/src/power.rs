@@ -53,6 +53,16 @@ describe! { __power:
         /// How long to wait afterwards. mm-camera rounds it up to milliseconds.
         delay_us: u32,
     }
+
+    /// One of the chip's supplies.
+    record Supply<'a> {
+        /// What switches it in the power lists.
+        1 => signal: Signal = Signal::Vana,
+        /// Its name in a device tree, without `-supply`.
+        2 => name: &'a str = "",
+        /// Its voltage, or 0 if unknown.
+        3 => microvolts: u32 = 0,
+    }
 }
 
 impl Signal {

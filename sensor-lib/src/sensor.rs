@@ -1,8 +1,8 @@
 //! The description of a whole sensor.
 
 use crate::{
-    Bus, ChipId, Controls, Exposure, Fields, Hertz, MmCamera, Mode, Module, PowerStep, Rect,
-    Revision, Signal, Size, Table, Variant,
+    Bus, ChipId, Controls, Exposure, Fact, Fields, Hertz, MmCamera, Mode, Module, PowerStep, Rect,
+    Revision, Signal, Size, Supply, Table, Variant,
 };
 
 describe! { __sensor:
@@ -10,6 +10,8 @@ describe! { __sensor:
     record Sensor<'a> {
         /// The name in `libmmcamera_<name>.so`.
         1 => name: &'a str = "",
+        /// The chip's own name, where `name` has a module's too. libcamera finds its helper by it.
+        17 => chip: &'a str = "",
         /// Where the register values come from.
         2 => source: &'a str = "",
         /// How the chip is reached.
@@ -20,6 +22,8 @@ describe! { __sensor:
         5 => power_up: &'a [PowerStep] = &[],
         /// The steps that turn it off. If empty, `power_up` is undone in reverse.
         6 => power_down: &'a [PowerStep] = &[],
+        /// The names and voltages of its supplies.
+        18 => supplies: &'a [Supply<'a>] = &[],
         /// The pixel array.
         7 => array: Option<PixelArray> = None,
         /// Where size, timing and exposure are set.
@@ -50,6 +54,8 @@ describe! { __sensor:
         14 => modes: &'a [Mode<'a>] = &[],
         /// What differs on boards that have another input clock or number of lanes.
         16 => variants: &'a [Variant<'a>] = &[],
+        /// How its values are known, where they are not simply given.
+        19 => facts: &'a [Fact<'a>] = &[],
     }
 
     /// The chip's pixels.
@@ -84,6 +90,15 @@ describe! { __sensor:
 }
 
 impl<'a> Sensor<'a> {
+    /// The chip's own name.
+    pub const fn chip_name(&self) -> &'a str {
+        if self.chip.is_empty() {
+            self.name
+        } else {
+            self.chip
+        }
+    }
+
     /// The table that starts the stream in `mode`.
     pub fn start_of(&self, mode: &Mode<'a>) -> Table<'a> {
         mode.start.unwrap_or(self.start)

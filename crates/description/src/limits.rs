@@ -1,6 +1,6 @@
 //! The largest description that is accepted from any source. All are well above real use.
 
-use sensor_lib::{Action, GainLaw, Sensor, Signal, Table, Toggle, Walk, Width};
+use sensor_lib::{Action, GainLaw, Module, Sensor, Signal, Table, Toggle, Walk, Width};
 
 use crate::spelling::excerpt;
 use crate::variants;
@@ -29,6 +29,12 @@ pub const NAMED_SWITCHES: usize = 16;
 pub const SWITCH_NAME: usize = 31;
 /// Streams of a mode, besides its picture.
 pub const STREAMS: usize = 7;
+/// Facts about how values are known.
+pub const FACTS: usize = 1024;
+/// Steps in a focus motor's set-up. A vendor's library has room for 240.
+pub const COIL_STEPS: usize = 256;
+/// Bytes in an EEPROM.
+pub const MEMORY_BYTES: usize = 1 << 17;
 
 /// A field whose value no host can work with.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -161,6 +167,9 @@ pub fn enforce(sensor: &Sensor<'_>) -> Result<(), Exceeded> {
             false,
         )?;
     }
+    within("facts (count)", sensor.facts.len(), 0, FACTS)?;
+    within("supplies (count)", sensor.supplies.len(), 0, POWER_STEPS)?;
+    module_fits(&sensor.module)?;
     calibration_fits(sensor)?;
     fields_fit(sensor)?;
     controls_fit(sensor)?;
@@ -191,6 +200,33 @@ fn steps_fit(list: &str, steps: Walk<'_>, reaches_others: bool) -> Result<(), Ex
                 allowed,
             );
         }
+    }
+    Ok(())
+}
+
+fn module_fits(module: &Module<'_>) -> Result<(), Exceeded> {
+    if let Some(memory) = module.memory {
+        within("module.memory.address", memory.address.into(), 0, 0x7f)?;
+        within("module.memory.size", memory.size as usize, 0, MEMORY_BYTES)?;
+    }
+    let Some(coil) = module.focus else {
+        return Ok(());
+    };
+    let room = match coil.value_width {
+        Width::Byte => 8,
+        Width::Word => 16,
+        Width::Triple => return within("module.focus.value_width (bytes)", 3, 1, 2),
+    };
+    let bits = usize::from(coil.bits);
+    within("module.focus.address", coil.address.into(), 0, 0x7f)?;
+    within("module.focus.bits", bits, 1, room)?;
+    within("module.focus.shift", coil.shift.into(), 0, room - bits)?;
+    within("module.focus.init (count)", coil.init.len(), 0, COIL_STEPS)?;
+    for (field, code) in [
+        ("module.focus.far", coil.far),
+        ("module.focus.near", coil.near),
+    ] {
+        within(field, code.unwrap_or(0).into(), 0, (1 << bits) - 1)?;
     }
     Ok(())
 }

@@ -87,6 +87,7 @@ fn changed<'a>(mut mode: Mode<'a>, change: &ModeChange<'a>, arena: &'a Arena) ->
     if change.pixel_rate.is_some() || change.line_length.or(change.frame_length).is_some() {
         let stated = Hertz(mode.pixels_per_second().round() as u32);
         mode.pixel_rate = change.pixel_rate.unwrap_or(stated);
+        mode.mm_camera.pixel_rate = None;
         mode.line_length = change.line_length.unwrap_or(mode.line_length);
         mode.frame_length = change.frame_length.unwrap_or(mode.frame_length);
         mode.mm_camera.max_fps = None;

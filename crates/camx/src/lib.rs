@@ -1,0 +1,3 @@
+//! Reads CamX sensor modules.
+
+#![forbid(unsafe_code)]

@@ -1,0 +1,3 @@
+//! Writes a description as a plain Linux sensor driver.
+
+#![forbid(unsafe_code)]

@@ -1,0 +1,3 @@
+//! Finds a camera's figures from its frames.
+
+#![forbid(unsafe_code)]
