@@ -25,9 +25,17 @@ describe! { __coil:
         9 => far: Option<u16> = None,
         /// The nominal code for the nearest focus.
         10 => near: Option<u16> = None,
+        /// The code is written less half its range, in two's complement.
+        11 => signed: bool = false,
+        /// What is sent before a move to a higher code.
+        12 => rising: &'a [CoilStep] = &[],
+        /// What is sent before a move to a lower code.
+        13 => falling: &'a [CoilStep] = &[],
+        /// What is sent after each move.
+        14 => after: &'a [CoilStep] = &[],
     }
 
-    /// One step of a coil's set-up.
+    /// One step of a coil's set-up, or around a move.
     record CoilStep {
         /// The register. On a chip that has none, the first of two bare bytes.
         1 => register: u16 = 0,

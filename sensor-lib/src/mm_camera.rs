@@ -5,7 +5,7 @@
 
 use mmsensor_ffi as ffi;
 
-use crate::{Format, Hertz, LaneWiring, Mode, Sensor, Size};
+use crate::{Format, Hertz, LaneWiring, Mode, PixelArray, Sensor, Size};
 
 describe! { __mm_camera:
     /// Settings for the whole sensor.
@@ -40,6 +40,8 @@ describe! { __mm_camera:
         14 => effect_modes: Option<u32> = None,
         /// A mask: 1 for 2D, 2 for 3D.
         15 => modes_supported: u32 = 1,
+        /// The pixel array that the phone is told of, where the vendor's is not the true one.
+        20 => array: Option<PixelArray> = None,
     }
 
     /// Settings for one mode.

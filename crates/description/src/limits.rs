@@ -31,7 +31,7 @@ pub const SWITCH_NAME: usize = 31;
 pub const STREAMS: usize = 7;
 /// Facts about how values are known.
 pub const FACTS: usize = 1024;
-/// Steps in a focus motor's set-up. A vendor's library has room for 240.
+/// Steps in one of a focus motor's lists. A vendor's library has room for 240.
 pub const COIL_STEPS: usize = 256;
 /// Bytes in an EEPROM.
 pub const MEMORY_BYTES: usize = 1 << 17;
@@ -221,7 +221,20 @@ fn module_fits(module: &Module<'_>) -> Result<(), Exceeded> {
     within("module.focus.address", coil.address.into(), 0, 0x7f)?;
     within("module.focus.bits", bits, 1, room)?;
     within("module.focus.shift", coil.shift.into(), 0, room - bits)?;
-    within("module.focus.init (count)", coil.init.len(), 0, COIL_STEPS)?;
+    let lists = [
+        ("init", coil.init),
+        ("rising", coil.rising),
+        ("falling", coil.falling),
+        ("after", coil.after),
+    ];
+    for (name, steps) in lists {
+        within(
+            &format!("module.focus.{name} (count)"),
+            steps.len(),
+            0,
+            COIL_STEPS,
+        )?;
+    }
     for (field, code) in [
         ("module.focus.far", coil.far),
         ("module.focus.near", coil.near),
