@@ -100,7 +100,8 @@ int bridge_board_parse(struct device *dev, struct bridge_board *board)
 	}
 
 	board->limits.version = MMSENSOR_BRIDGE_VERSION;
-	board->limits.flags |= MMSENSOR_BRIDGE_BOARD_SKIPS_FRAMES;
+	board->limits.flags |= MMSENSOR_BRIDGE_BOARD_SKIPS_FRAMES |
+			       MMSENSOR_BRIDGE_BOARD_STARTS_EARLY;
 	return parse_rockchip(dev, board);
 }
 

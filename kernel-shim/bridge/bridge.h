@@ -276,6 +276,7 @@ void bridge_sensor_free(struct bridge_sensor *sensor);
 
 /* stream.c */
 int bridge_commit(struct bridge_sensor *sensor, const struct mmsensor_bridge_long_state *state);
+void bridge_expect_stream(struct bridge_sensor *sensor);
 int bridge_s_stream(struct v4l2_subdev *sd, int enable);
 void bridge_restart_stream(struct bridge_sensor *sensor);
 void bridge_suspend(struct bridge_sensor *sensor);

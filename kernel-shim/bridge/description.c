@@ -187,6 +187,7 @@ static const char *check_sensor(const struct mmsensor_bridge_sensor *desc)
 		return "name";
 	if (desc->reserved ||
 	    desc->flags & ~(MMSENSOR_BRIDGE_SENSOR_HFLIP | MMSENSOR_BRIDGE_SENSOR_VFLIP |
+			    MMSENSOR_BRIDGE_SENSOR_EARLY_START |
 			    MMSENSOR_BRIDGE_SENSOR_CONVERSION_GAIN))
 		return "flags";
 	if (!is_size(desc->native_width) || !is_size(desc->native_height) ||

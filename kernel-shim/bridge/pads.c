@@ -106,10 +106,13 @@ static int bridge_set_fmt(struct v4l2_subdev *sd, struct v4l2_subdev_state *stat
 	mutex_lock(&sensor->lock);
 	mode = nearest_mode(sensor, &format->format);
 	fill_format(sensor, mode, &format->format);
-	if (format->which == V4L2_SUBDEV_FORMAT_ACTIVE)
+	if (format->which == V4L2_SUBDEV_FORMAT_ACTIVE) {
 		ret = bridge_select_mode(sensor, mode);
-	else if (state)
+		if (!ret)
+			bridge_expect_stream(sensor);
+	} else if (state) {
 		*bridge_try_format(sd, state) = format->format;
+	}
 	mutex_unlock(&sensor->lock);
 	return ret;
 }

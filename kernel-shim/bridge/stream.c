@@ -38,6 +38,21 @@ int bridge_commit(struct bridge_sensor *sensor, const struct mmsensor_bridge_lon
 	return 0;
 }
 
+/* Tells a daemon that starts early what to get ready for. */
+void bridge_expect_stream(struct bridge_sensor *sensor)
+{
+	struct mmsensor_bridge_long_state state = sensor->state;
+
+	lockdep_assert_held(&sensor->lock);
+
+	if (!(sensor->desc.flags & MMSENSOR_BRIDGE_SENSOR_EARLY_START) ||
+	    sensor->retired || bridge_is_streaming(sensor))
+		return;
+
+	state.flags |= MMSENSOR_BRIDGE_STATE_SOON;
+	bridge_channel_post(&sensor->bridge->channel, &state);
+}
+
 static int start_stream(struct bridge_sensor *sensor)
 {
 	struct mmsensor_bridge_long_state state = sensor->state;

@@ -79,6 +79,14 @@ properties:
     description: How much longer than its description says the sensor needs after reset
     maximum: 1000000
 
+  mmsensor,switches-on:
+    $ref: /schemas/types.yaml#/definitions/string-array
+    description: The sensor's switches that start on, such as "trigger" or "hflip"
+
+  mmsensor,switches-off:
+    $ref: /schemas/types.yaml#/definitions/string-array
+    description: Those that start off, though its description has them on
+
   leds:
     description: A privacy light, which is on while the sensor streams
     maxItems: 1

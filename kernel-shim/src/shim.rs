@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io;
+use std::ops::Deref;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::path::Path;
 
@@ -46,17 +47,37 @@ impl Table {
     /// Lays out `ops`, for the chip at `address`. Writes and reads take their share of `data`
     /// in turn.
     pub fn new(address: u16, ops: &[mmsensor_shim_op], data: &[u8]) -> Self {
+        let mut table = Self {
+            bytes: Vec::new(),
+            data_start: 0,
+        };
+        table.refill(address, ops.iter().copied(), [data]);
+        table
+    }
+
+    /// The same in this table's memory, with the data in pieces.
+    pub fn refill(
+        &mut self,
+        address: u16,
+        ops: impl IntoIterator<Item = mmsensor_shim_op>,
+        data: impl IntoIterator<Item = impl Deref<Target = [u8]>>,
+    ) {
+        self.bytes.resize(HEADER_BYTES, 0);
+        for op in ops {
+            self.bytes.extend_from_slice(op.as_bytes());
+        }
+        self.data_start = self.bytes.len();
+        for piece in data {
+            self.bytes.extend_from_slice(&piece);
+        }
         let count = |length: usize| u32::try_from(length).unwrap_or(u32::MAX);
         let header = mmsensor_shim_table {
             done: 0,
             address: address.into(),
-            op_count: count(ops.len()),
-            data_size: count(data.len()),
+            op_count: count((self.data_start - HEADER_BYTES) / size_of::<mmsensor_shim_op>()),
+            data_size: count(self.data().len()),
         };
-        Self {
-            bytes: [header.as_bytes(), ops.as_bytes(), data].concat(),
-            data_start: HEADER_BYTES + size_of_val(ops),
-        }
+        self.bytes[..HEADER_BYTES].copy_from_slice(header.as_bytes());
     }
 
     /// How many ops the last run completed.
@@ -110,7 +131,7 @@ impl Shim {
 
     /// Runs a table up to its first failure.
     pub fn run(&self, table: &mut Table) -> Result<(), Errno> {
-        // SAFETY: `Table::new` put as many bytes after the header as the header declares. The
+        // SAFETY: `Table::refill` put as many bytes after the header as the header declares. The
         // kernel copies them, so they need no alignment.
         unsafe { ioctl::run(self.0.as_raw_fd(), table.bytes.as_mut_ptr().cast()) }.map(drop)
     }

@@ -32,6 +32,8 @@ describe! { __bus:
         4 => reorder: bool = false,
         /// An update that changes a single byte goes without the group hold.
         5 => drop_hold: bool = false,
+        /// The chip comes out of reset with its stream stopped, so `stop` is not sent before the first mode.
+        8 => wakes_stopped: bool = false,
         /// Registers that return others to their defaults when written.
         6 => resets: &'a [u16] = &[],
         /// Registers that act when written or change by themselves: ports, triggers and keys.

@@ -220,7 +220,7 @@ fn several_modes_stream_in_turn_without_powering_down() {
     phases.dedup();
     assert_eq!(
         phases.join(" "),
-        "power_up probe init stop mode start stop mode start stop power_down"
+        "power_up probe init mode start stop mode start stop power_down"
     );
 }
 

@@ -342,3 +342,25 @@ fn a_version_1_configuration_still_works() {
     assert_eq!(daemon.ask("start front")["sensor"], "imx219");
     assert!(fails(&mut daemon.ctl("start unplugged")).contains("/dev/mmsensor-unplugged"));
 }
+
+#[test]
+fn the_line_length_is_set_where_the_sensor_has_that_control() {
+    let camera = "[[camera]]\nname = 'c'\nsimulate = 'imx290'\nsensors = ['imx290']";
+    let daemon = Daemon::start(&format!("{TWO_CAMERAS}{camera}"));
+    let before = daemon.ask("exposure c --exposure 10ms")["exposure"].take();
+    let length = 2 * before["line_length"].as_u64().unwrap();
+    let after = daemon.ask(&format!("exposure c --line-length {length}"))["exposure"].take();
+    assert_eq!(after["line_length"], length);
+    assert!(
+        (after["seconds"].as_f64().unwrap() - 0.01).abs() < 1e-4,
+        "{after}"
+    );
+    daemon.ask("start c");
+    let register = daemon.ask("read c 0x301c --bytes 2")["value"]
+        .as_u64()
+        .unwrap();
+    assert_eq!(u64::from((register as u16).swap_bytes()), length);
+
+    let error = fails(&mut daemon.ctl("exposure front --line-length 4000"));
+    assert!(error.contains("no line length control"), "{error}");
+}

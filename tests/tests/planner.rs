@@ -459,7 +459,9 @@ fn bundled_sensors_in_random_mode_sequences() {
         prop::collection::vec(steps(), 6..14),
     );
     for source in mmsensor_sources::bundled() {
-        let sensor = bundled(&source.name);
+        let mut sensor = bundled(&source.name);
+        // That leaves out a barrier, so the two chips would not be compared at the same ones.
+        sensor.bus.shortcuts.wakes_stopped = false;
         let outcome = TestRunner::new(seeded(12)).run(&cases, |(policy, max_write, steps)| {
             let [(mut plain, plain_seen), (mut planned, planned_seen)] = [BusPolicy::Plain, policy]
                 .map(|policy| {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::bail;
-use mmsensor_description::Arena;
+use mmsensor_description::{Arena, Driver};
 use mmsensor_host::{BoardError, BusPolicy, Camera, PowerPlan, Problem, boards};
 
 /// Say which sensor answers on a board, or why none does
@@ -18,17 +18,15 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let (arena, all) = (Arena::new(), mmsensor_sources::in_probing_order());
-    let known: Vec<_> = all
-        .iter()
-        .filter_map(|source| source.sensor(&arena).ok())
-        .collect();
+    let arena = Arena::new();
+    // Where sensors are given, the others are read only to name a chip that gives a wrong id.
+    let known = mmsensor_sources::Catalogue::new(&arena);
     let mut drivers = Vec::new();
     for sensor in &args.sensors {
-        drivers.push(mmsensor_sources::find(sensor)?.read(&arena)?);
+        drivers.push(Driver::new(mmsensor_sources::find(sensor)?.sensor(&arena)?));
     }
     if drivers.is_empty() {
-        drivers.extend(all.iter().filter_map(|source| source.read(&arena).ok()));
+        drivers.extend(known.sensors().copied().map(Driver::new));
     }
 
     if let Some(obstacle) = mmsensor_v4l2::obstacle(&args.device) {
@@ -41,7 +39,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         // A chip whose variants all misfit may still answer, and that is worth knowing.
         let variant = mmsensor_host::variant_on(&driver.sensor, &board, None, &arena);
         driver.sensor = variant.unwrap_or(driver.sensor);
-        match mmsensor_host::probe(&driver.sensor, &mut board, &known) {
+        match mmsensor_host::probe(&driver.sensor, &mut board, known.sensors()) {
             Ok(answer) => {
                 say!("{name} answers at address {:#04x}", answer.address);
                 if let Some(late) = answer.late {

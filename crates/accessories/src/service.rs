@@ -28,7 +28,7 @@ pub struct Accessories {
     attached: Vec<Attached>,
     module: Module,
     sensor_on: bool,
-    /// Accessories whose device was unbound, and when to look for them again.
+    /// Accessories whose device is missing or was unbound, and when to look for them again.
     unbound: Vec<(Entry, Instant)>,
     problems: Vec<Error>,
 }
@@ -36,8 +36,8 @@ pub struct Accessories {
 impl Accessories {
     /// Takes each accessory's node, publishes its sub-devices, and starts any homing.
     ///
-    /// A part that does not answer is not an error here, since the camera works without it. It is
-    /// among the problems that the next [`serve`](Self::serve) returns.
+    /// A part that does not answer, or whose node cannot be opened, is not an error here, since the
+    /// camera works without it. It is among the problems that the next [`serve`](Self::serve) returns.
     pub fn open(config: &Config, module: &Module) -> Result<Self> {
         Self::attach(config, module, |entry| Attached::open(entry, module))
     }
@@ -58,12 +58,20 @@ impl Accessories {
         module: &Module,
         mut attach: impl FnMut(&Entry) -> Result<Attached>,
     ) -> Result<Self> {
-        let named = |entry: &Entry| attach(entry).map_err(|error| error.named(&entry.name()));
         let mut accessories = Self {
-            attached: config.entries()?.iter().map(named).collect::<Result<_>>()?,
             module: module.clone(),
             ..Self::default()
         };
+        for entry in config.entries()? {
+            match attach(&entry) {
+                Ok(attached) => accessories.attached.push(attached),
+                Err(error @ Error::Open { .. }) => {
+                    accessories.problems.push(error.named(&entry.name()));
+                    accessories.unbound.push((entry, Instant::now() + RETRY));
+                }
+                Err(error) => return Err(error.named(&entry.name())),
+            }
+        }
         accessories.for_each(|device, port| device.begin(port));
         Ok(accessories)
     }

@@ -1,7 +1,7 @@
 //! Lines of JSON over a socket that never blocks.
 
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
 
 use nix::poll::{PollFd, PollFlags};
@@ -88,5 +88,11 @@ impl Channel {
             PollFlags::POLLOUT
         };
         PollFd::new(self.stream.as_fd(), events)
+    }
+}
+
+impl AsFd for Channel {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.stream.as_fd()
     }
 }

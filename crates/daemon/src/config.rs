@@ -18,6 +18,9 @@ const VERSION: u32 = 2;
 const MAX_BYTES: u64 = 1 << 20;
 const MAX_CAMERAS: usize = 64;
 const MAX_CANDIDATES: usize = 256;
+/// Above every ordinary process, and below audio and the kernel's interrupt threads.
+const DEFAULT_PRIORITY: u8 = 10;
+const MAX_PRIORITY: u8 = 99;
 
 /// The file as it was when the daemon started. Workers get this, so later edits cannot reach them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -45,8 +48,9 @@ pub(crate) struct Camera {
     pub(crate) clock_hz: Option<u32>,
     /// The sensor's switches that are not to be as its description has them.
     #[serde(default)]
-    pub(crate) switches: BTreeMap<String, bool>,
+    switches: BTreeMap<String, bool>,
     reset_delay_us: Option<u32>,
+    priority: Option<u8>,
     #[serde(default)]
     pub(crate) bus: BusPolicy,
     #[serde(default)]
@@ -60,9 +64,16 @@ impl Camera {
         self.name.get_ref()
     }
 
+    /// The real-time priority that is wanted, or 0 for none.
+    pub(crate) fn priority(&self) -> u8 {
+        let usual = self.device.as_ref().map_or(0, |_| DEFAULT_PRIORITY);
+        self.priority.unwrap_or(usual)
+    }
+
     /// Overrides what the board itself says.
     pub(crate) fn adjust(&self, wiring: &mut Wiring) {
         wiring.reset_delay_us = self.reset_delay_us.unwrap_or(wiring.reset_delay_us);
+        wiring.switches.extend(self.switches.clone());
     }
 }
 
@@ -108,8 +119,8 @@ impl File {
         self.path.parent().unwrap_or(Path::new("")).join(path)
     }
 
-    /// The sensors to try, in order.
-    pub(crate) fn candidates(&self, camera: &Camera) -> Result<Vec<Source>, Error> {
+    /// The sensors that `camera` lists, in order.
+    pub(crate) fn listed(&self, camera: &Camera) -> Result<Vec<Source>, Error> {
         let find = |sensor: &Spanned<String>| {
             let text = sensor.get_ref();
             let path = if text.contains(['/', '.']) {
@@ -120,10 +131,7 @@ impl File {
             mmsensor_sources::find(path)
                 .map_err(|error| self.error(sensor, format!("`sensors`: {error}")))
         };
-        match &camera.sensors {
-            Some(sensors) => sensors.iter().map(find).collect(),
-            None => Ok(mmsensor_sources::in_probing_order()),
-        }
+        camera.sensors.iter().flatten().map(find).collect()
     }
 
     fn error(&self, at: &Spanned<String>, problem: String) -> Error {
@@ -146,6 +154,11 @@ fn mistake(camera: &Camera, earlier: &[Camera]) -> Option<String> {
     } else if let Some(count) = listed.filter(|count| !(1..=MAX_CANDIDATES).contains(count)) {
         return Some(format!(
             "lists {count} `sensors`, but must list 1 to {MAX_CANDIDATES}"
+        ));
+    }
+    if let Some(priority) = camera.priority.filter(|&priority| priority > MAX_PRIORITY) {
+        return Some(format!(
+            "has the `priority` {priority}, but the highest is {MAX_PRIORITY}"
         ));
     }
     let reset_delay_us = camera.reset_delay_us.unwrap_or(0);

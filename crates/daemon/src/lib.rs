@@ -6,7 +6,7 @@
 //!
 //! Without the `simulator` feature it serves real cameras only.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod channel;
 mod client;

@@ -65,6 +65,9 @@ pub enum Command {
         gain: Option<f64>,
         /// The frame rate.
         fps: Option<f64>,
+        /// The line length in the mode's own unit, where the sensor has that control.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        line_length: Option<u16>,
     },
     /// Turns one of the sensor's switches on or off.
     Switch {
@@ -190,6 +193,9 @@ pub struct Exposure {
     pub lines: u32,
     /// The frame length in lines.
     pub frame_length: u32,
+    /// The line length in the mode's own unit.
+    #[serde(default)]
+    pub line_length: u16,
     /// The analogue gain code.
     pub gain_code: u32,
 }
@@ -202,8 +208,8 @@ impl From<Applied> for Exposure {
             fps,
             lines,
             frame_length,
+            line_length,
             gain_code,
-            ..
         }: Applied,
     ) -> Self {
         Self {
@@ -212,6 +218,7 @@ impl From<Applied> for Exposure {
             fps,
             lines: lines.0,
             frame_length: frame_length.0,
+            line_length,
             gain_code: gain_code.0,
         }
     }

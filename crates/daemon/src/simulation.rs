@@ -15,9 +15,9 @@ const AUTOMATIC_CHIP: &str = "auto";
 
 /// A simulated board whose virtual clock follows the real one.
 pub(crate) struct Simulation {
-    simulator: Simulator,
+    pub(crate) simulator: Simulator,
     /// The moment up to which it has done so.
-    followed: Instant,
+    pub(crate) followed: Instant,
 }
 
 impl Simulation {
@@ -79,7 +79,8 @@ impl Simulation {
 
     /// Lets as much virtual time pass as real time has.
     pub(crate) fn advance_to(&mut self, now: Instant) {
-        let passed = now - std::mem::replace(&mut self.followed, now);
+        let passed = now.saturating_duration_since(self.followed);
+        self.followed += passed;
         self.simulator.advance(passed.as_nanos() as u64);
     }
 }

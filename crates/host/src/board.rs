@@ -1,5 +1,6 @@
 //! The one seam between the host and hardware, real or simulated.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use sensor_lib::{Hertz, LinkKind, Phy, Signal};
@@ -117,6 +118,8 @@ pub struct Wiring {
     pub clock: Option<Hertz>,
     /// How much longer than its description says the sensor needs after reset, on this board.
     pub reset_delay_us: u32,
+    /// The sensor's switches that are not to be as its description has them.
+    pub switches: BTreeMap<String, bool>,
 }
 
 impl Wiring {

@@ -70,6 +70,11 @@ impl<B: Board> Port<B> {
         self.board.power_down().map_err(failed)
     }
 
+    /// Whether the chip may be taken to be stopped after its reset.
+    pub(crate) fn wakes_stopped(&self) -> bool {
+        self.planner.rules().wakes_stopped
+    }
+
     /// The most bytes in one of the adapter's writes.
     pub(crate) fn max_write(&self) -> usize {
         self.planner.rules().max_write

@@ -60,25 +60,23 @@ pub(crate) struct Identity {
 }
 
 impl Identity {
-    pub(crate) fn each_of(sensors: &[Sensor<'_>]) -> Vec<Self> {
-        let of = |sensor: &Sensor<'_>| {
-            Some(Self {
-                name: sensor.name.to_owned(),
-                id: sensor.chip_id?,
-                width: sensor.bus.address_width,
-            })
-        };
-        sensors.iter().filter_map(of).collect()
+    pub(crate) fn of(sensor: &Sensor<'_>) -> Option<Self> {
+        Some(Self {
+            name: sensor.name.to_owned(),
+            id: sensor.chip_id?,
+            width: sensor.bus.address_width,
+        })
     }
 }
 
 /// Powers `sensor` up, checks its id and powers it down.
 ///
-/// If another chip answers, the error names it when it is one of `known`.
-pub fn probe(
+/// If another chip answers, the error names it when it is one of `known`. Only then is that
+/// iterated.
+pub fn probe<'k, 's: 'k>(
     sensor: &Sensor<'_>,
     board: impl Board,
-    known: &[Sensor<'_>],
+    known: impl IntoIterator<Item = &'k Sensor<'s>>,
 ) -> Result<Answer, Error> {
     let attempt = || {
         mmsensor_description::limits::enforce(sensor)?;
@@ -88,7 +86,11 @@ pub fn probe(
             ));
         }
         let mut port = Port::new(sensor, board, BusPolicy::Plain)?;
-        let found = wake(sensor, &mut port, &Identity::each_of(known));
+        let found = wake(
+            sensor,
+            &mut port,
+            known.into_iter().filter_map(Identity::of),
+        );
         let off = port.power_down();
         let (late, address) = (found?, port.address);
         off.map(|()| Answer { address, late })
@@ -100,7 +102,7 @@ pub fn probe(
 pub(crate) fn wake<B: Board>(
     sensor: &Sensor<'_>,
     port: &mut Port<B>,
-    known: &[Identity],
+    known: impl Iterator<Item = Identity>,
 ) -> Result<Option<Late>, Problem> {
     let plan = PowerPlan::of(sensor);
     port.power_up(&plan)?;
@@ -129,9 +131,7 @@ pub(crate) fn wake<B: Board>(
         return Ok((extra_us > 0).then_some(Late(waited)));
     }
     // A 16-bit address would be a write to a chip that has 8-bit ones, so widths are never mixed.
-    let mut others = known
-        .iter()
-        .filter(|other| other.width == width && other.id.value != 0);
+    let mut others = known.filter(|other| other.width == width && other.id.value != 0);
     let other = others
         .find(|other| read_id(port, other.id, width).is_ok_and(|value| other.id.matches(value)));
     let (register, expected) = (Register::new(id.register, width), id.value);
@@ -149,7 +149,7 @@ pub(crate) fn wake<B: Board>(
             register,
             found,
             expected,
-            other: other.map(|other| other.name.clone()),
+            other: other.map(|other| other.name),
         },
     })
 }

@@ -1,11 +1,13 @@
 //! Looks sensors up by name.
 
+use std::cell::OnceCell;
 use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
-use std::{env, fs};
+use std::{env, fs, iter};
 
 use mmsensor_description::Arena;
 use mmsensor_files::did_you_mean;
+use sensor_lib::Sensor;
 
 use crate::bundled::LIBRARIES;
 use crate::{Error, Source, is_toml};
@@ -94,10 +96,36 @@ fn of_file(file: PathBuf) -> Source {
     }
 }
 
-/// [`all`], with the longest chip ids first, since a short one can match the wrong chip by chance.
-pub fn in_probing_order() -> Vec<Source> {
-    let id_bytes = |source: &Source| Some(source.sensor(&Arena::new()).ok()?.chip_id?.bytes);
-    let mut sources = all();
-    sources.sort_by_cached_key(|source| Reverse(id_bytes(source)));
-    sources
+/// The descriptions of [`all`], which are read once, and not before they are looked at.
+pub struct Catalogue<'a> {
+    arena: &'a Arena,
+    read: OnceCell<Vec<(Source, Option<Sensor<'a>>)>>,
+}
+
+impl<'a> Catalogue<'a> {
+    /// Reads nothing yet.
+    pub fn new(arena: &'a Arena) -> Self {
+        Self {
+            arena,
+            read: OnceCell::new(),
+        }
+    }
+
+    /// Each source, with its description if that can be read. The longest chip ids come first,
+    /// since a short one can match the wrong chip by chance.
+    pub fn in_probing_order(&self) -> &[(Source, Option<Sensor<'a>>)] {
+        self.read.get_or_init(|| {
+            let read = |source: Source| (source.clone(), source.sensor(self.arena).ok());
+            let mut sensors = Vec::from_iter(all().into_iter().map(read));
+            let id_bytes = |sensor: &Option<Sensor<'_>>| Some(sensor.as_ref()?.chip_id?.bytes);
+            sensors.sort_by_key(|(_, sensor)| Reverse(id_bytes(sensor)));
+            sensors
+        })
+    }
+
+    /// The descriptions alone. Nothing is read until the first is taken.
+    pub fn sensors(&self) -> impl Iterator<Item = &Sensor<'a>> {
+        let all = iter::once_with(|| self.in_probing_order()).flatten();
+        all.filter_map(|(_, sensor)| sensor.as_ref())
+    }
 }

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use mmsensor_emulator::elf::ElfError;
 use mmsensor_import::Problem;
 
-pub use find::{all, bundled, find, in_probing_order};
+pub use find::{Catalogue, all, bundled, find};
 pub use standalone::Standalone;
 
 /// Where a sensor comes from.

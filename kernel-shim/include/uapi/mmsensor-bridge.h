@@ -51,6 +51,8 @@
 #define MMSENSOR_BRIDGE_BOARD_NONCONTINUOUS	0x2
 /* The module takes a mode's skip_frames. Without this, that must be zero. */
 #define MMSENSOR_BRIDGE_BOARD_SKIPS_FRAMES	0x4
+/* The module takes MMSENSOR_BRIDGE_SENSOR_EARLY_START. */
+#define MMSENSOR_BRIDGE_BOARD_STARTS_EARLY	0x8
 /* The CSI-2 endpoint is a C-PHY, whose lanes are trios. */
 #define MMSENSOR_BRIDGE_BOARD_C_PHY		0x80
 
@@ -140,6 +142,8 @@ struct mmsensor_bridge_mode {
 #define MMSENSOR_BRIDGE_SENSOR_HFLIP		0x01
 #define MMSENSOR_BRIDGE_SENSOR_VFLIP		0x02
 #define MMSENSOR_BRIDGE_SENSOR_CONVERSION_GAIN	0x04
+/* The daemon wants a request with MMSENSOR_BRIDGE_STATE_SOON when a format is set. */
+#define MMSENSOR_BRIDGE_SENSOR_EARLY_START	0x08
 
 /**
  * struct mmsensor_bridge_sensor - everything that V4L2 can ask about a sensor
@@ -314,6 +318,8 @@ struct mmsensor_bridge_all_limits {
 #define MMSENSOR_BRIDGE_STATE_SHADING		0x8
 /* In the first request after a system suspend, which has switched the sensor off. */
 #define MMSENSOR_BRIDGE_STATE_SLEPT		0x10
+/* The stream is off, but is likely to start in this state. Nobody waits for the reply. */
+#define MMSENSOR_BRIDGE_STATE_SOON		0x20
 /* The flags from this bit up are the named switches. */
 #define MMSENSOR_BRIDGE_STATE_SWITCH_SHIFT	16
 

@@ -56,9 +56,10 @@ const SENSOR: Sensor = Sensor {
     source: "Linux 6.12, imx219.c",
     bus: Bus {
         address: Some(0x10),
-        // The driver relies on auto-increment; Linux's imx274.c sends a Sony chip 16 bytes at once.
+        // The driver relies on auto-increment; Linux's driver for SMIA chips sends 32 bytes at once.
         shortcuts: Shortcuts {
-            burst: 16,
+            burst: 32,
+            wakes_stopped: true,
             bridge_gaps: true,
             skip_unchanged: true,
             barriers: &[Span::new(tables::ACCESS_KEY, tables::ACCESS_KEY)],

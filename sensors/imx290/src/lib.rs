@@ -86,6 +86,7 @@ const SENSOR: Sensor = Sensor {
         // Codes above 30 dB add digital gain.
         gain: Gain::new(GainLaw::Decibels { step: 0.3 }, 0, 100),
         margin: Lines(2),
+        default_lines: Some(Lines(1123)),
         max_frame_length: Lines(0x3ffff),
         delays: Delays {
             gain: 2,

@@ -145,6 +145,7 @@ impl Args {
             gain: self.gain,
             fps: self.fps,
             hdr_ratio: self.hdr_ratio,
+            line_length: self.line_length,
         }
     }
 

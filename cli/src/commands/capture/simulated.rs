@@ -100,9 +100,8 @@ fn shoot(args: &Args, mut finder: Viewfinder<'_>, sim: &Simulator) -> anyhow::Re
         camera.set_controls(&[camera.switch(name, *on)?])?;
     }
     let wanted = args.wanted();
-    // A change of mode undoes the line length, and setting that undoes the request.
+    // A change of mode undoes the line length.
     let expose = |camera: &mut Camera<'_, SimBoard>| {
-        camera.set_controls(args.line_length.map(Control::LineLength).as_slice())?;
         if wanted != Wanted::default() {
             camera.set_exposure(wanted)?;
         }

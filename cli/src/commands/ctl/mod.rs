@@ -73,7 +73,7 @@ enum Action {
         /// The camera
         camera: String,
         /// The exposure time, such as 10ms
-        #[arg(long, alias = "time", value_name = "TIME", value_parser = units::seconds, required_unless_present_any = ["gain", "fps"])]
+        #[arg(long, alias = "time", value_name = "TIME", value_parser = units::seconds, required_unless_present_any = ["gain", "fps", "line_length"])]
         exposure: Option<f64>,
         /// The total gain, such as 2, 2x or 6dB
         #[arg(long, value_parser = units::gain)]
@@ -81,6 +81,9 @@ enum Action {
         /// The frame rate
         #[arg(long, value_parser = units::positive)]
         fps: Option<f64>,
+        /// The line length in the mode's own unit, where the sensor has that control
+        #[arg(long, value_name = "PIXELS")]
+        line_length: Option<u16>,
     },
     /// Turn a flip or one of the sensor's named switches on or off. `status` lists them
     Switch {
@@ -148,12 +151,14 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             exposure,
             gain,
             fps,
+            line_length,
         } => (
             Some(camera),
             Command::Exposure {
                 seconds: exposure,
                 gain,
                 fps,
+                line_length,
             },
         ),
         Action::Switch { camera, name, on } => (Some(camera), Command::Switch { name, on }),

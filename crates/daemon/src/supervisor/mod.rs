@@ -35,7 +35,7 @@ pub fn run(path: &Path, launcher: &dyn Fn(&str) -> process::Command) -> Result<(
     let config = file.parse()?;
     let mut slots = Vec::new();
     for (index, camera) in config.cameras.iter().enumerate() {
-        file.candidates(camera)?;
+        file.listed(camera)?;
         slots.push(Slot::new(
             camera.name(),
             Job {

@@ -1,5 +1,7 @@
 //! Carries out clients' commands.
 
+use std::time::Instant;
+
 use mmsensor_host::{Control, Wanted};
 use mmsensor_v4l2::Bridge;
 use serde_json::{Value, json};
@@ -9,7 +11,7 @@ use super::service::Service;
 use crate::protocol::{Command, OfferedMode, RegisterValue, Reply, Status};
 
 impl Service<'_> {
-    pub(super) fn answer(&mut self, command: Command) -> Result<Reply, Fatal> {
+    pub(super) fn answer(&mut self, command: Command, now: Instant) -> Result<Reply, Fatal> {
         log::debug!("{}: {command:?}", self.name);
         if let Some(objection) = self.v4l2_objection(&command) {
             return Ok(Reply::Error(objection));
@@ -26,7 +28,7 @@ impl Service<'_> {
         {
             return Ok(Reply::Error(error.to_string()));
         }
-        let outcome = self.drive(command);
+        let outcome = self.drive(command, now);
         self.serve_accessories();
         match outcome {
             Ok(value) => Ok(Reply::Ok(value)),
@@ -52,7 +54,7 @@ impl Service<'_> {
             .then(|| format!("{}: a V4L2 application is streaming from it", self.name))
     }
 
-    fn drive(&mut self, command: Command) -> Result<Value, mmsensor_host::Error> {
+    fn drive(&mut self, command: Command, now: Instant) -> Result<Value, mmsensor_host::Error> {
         let camera = &mut self.camera;
         match command {
             Command::List {}
@@ -70,17 +72,23 @@ impl Service<'_> {
             Command::Size { width, height, fps } => {
                 camera.set_mode(camera.pick_mode(width, height, fps)?)?
             }
-            Command::Exposure { seconds, gain, fps } => {
+            Command::Exposure {
+                seconds,
+                gain,
+                fps,
+                line_length,
+            } => {
                 self.pacer.set_exposure(
                     camera,
                     Wanted {
                         seconds,
                         gain,
                         fps,
+                        line_length,
                         ..Wanted::default()
                     },
                 )?;
-                self.pace_exposure()?;
+                self.pace_exposure(now)?;
             }
             Command::Switch { name, on } => camera.set_controls(&[camera.switch(&name, on)?])?,
             Command::Read { register, bytes } => {

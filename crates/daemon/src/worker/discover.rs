@@ -1,8 +1,8 @@
 //! Tries each candidate library on a slot until one's chip answers, as mm-camera does.
 
-use mmsensor_description::Arena;
+use mmsensor_description::{Arena, Driver};
 use mmsensor_host::{Board, Camera, boards, variant_on};
-use mmsensor_sources::Source;
+use mmsensor_sources::{Catalogue, Source};
 use sensor_lib::{Hertz, Sensor};
 
 use super::fatal::{Fatal, is_board_busy, is_board_lost};
@@ -26,47 +26,55 @@ pub(super) fn camera<'a>(
     arena: &'a Arena,
     announce: &mut dyn FnMut(usize),
 ) -> Result<Found<'a>, Fatal> {
-    let candidates = job.file.candidates(config)?;
-    let (mut board, simulation) = board(job, config, &candidates)?;
+    let listed = job.file.listed(config)?;
+    let (mut board, simulation) = board(job, config, &listed)?;
     let mut failures = Vec::new();
     let mut was_busy = false;
-    let others = Arena::new();
-    let read = |source: &Source| source.sensor(&others).ok();
-    let known: Vec<_> = mmsensor_sources::bundled()
-        .iter()
-        .filter_map(read)
-        .collect();
-    for (index, source) in candidates.iter().enumerate() {
+    // Where sensors are listed, the others are read only to name a chip that gives a wrong id.
+    let known = Catalogue::new(arena);
+    let candidates = match listed.is_empty() {
+        true => known.in_probing_order().to_vec(),
+        false => listed.into_iter().map(|source| (source, None)).collect(),
+    };
+    for (index, (source, described)) in candidates.iter().enumerate() {
         if job.crashed.contains(&index) {
             failures.push(format!("{source}: crashed or hung while it was probed"));
             continue;
         }
         announce(index);
         log::debug!("{}: trying {source}", config.name());
-        let mut driver = match source.load(arena) {
-            Ok(driver) => driver,
-            Err(error) => {
-                failures.push(error.to_string());
-                continue;
-            }
+        // One that is already described is loaded only if its chip answers.
+        let (sensor, loaded) = match described {
+            Some(sensor) => (*sensor, None),
+            None => match source.load(arena) {
+                Ok(driver) => (driver.sensor, Some(driver)),
+                Err(error) => {
+                    failures.push(error.to_string());
+                    continue;
+                }
+            },
         };
         // A chip that no variant suits is probed all the same: it may be the one that is there.
-        let variant = variant_on(&driver.sensor, &board, config.clock_hz.map(Hertz), arena);
-        driver.sensor = *variant.as_ref().unwrap_or(&driver.sensor);
+        let variant = variant_on(&sensor, &board, config.clock_hz.map(Hertz), arena);
+        let sensor = *variant.as_ref().unwrap_or(&sensor);
         // A sensor without an id can only be taken on trust, and only if it has no rival.
-        let trusted = driver.sensor.chip_id.is_none() && candidates.len() == 1;
+        let trusted = sensor.chip_id.is_none() && candidates.len() == 1;
         let probed = if trusted {
             Ok(())
         } else {
-            mmsensor_host::probe(&driver.sensor, &mut board, &known)
-                .map(|answer| report(config.name(), answer, &driver.sensor, &board))
+            mmsensor_host::probe(&sensor, &mut board, known.sensors())
+                .map(|answer| report(config.name(), answer, &sensor, &board))
                 .inspect_err(|error| was_busy |= is_board_busy(error))
         };
         match probed {
             Ok(()) => {
                 variant.map_err(Fatal::lasting)?;
+                let driver = loaded.map_or_else(|| source.load(arena), Ok);
+                let driver = Driver {
+                    sensor,
+                    ..driver.map_err(Fatal::lasting)?
+                };
                 let mut camera = Camera::new(driver, board, config.bus).map_err(Fatal::lasting)?;
-                set_switches(&mut camera, config).map_err(Fatal::lasting)?;
                 log::info!(
                     "{}: {} at address {:#04x}",
                     config.name(),
@@ -88,18 +96,6 @@ pub(super) fn camera<'a>(
         problem: format!("no sensor answers\n  {}", failures.join("\n  ")),
         may_recover: was_busy || !job.crashed.is_empty(),
     })
-}
-
-fn set_switches(
-    camera: &mut AnyCamera<'_>,
-    config: &config::Camera,
-) -> Result<(), mmsensor_host::Error> {
-    let controls = config
-        .switches
-        .iter()
-        .map(|(name, &on)| camera.switch(name, on));
-    let controls = controls.collect::<Result<Vec<_>, _>>()?;
-    camera.set_controls(&controls)
 }
 
 fn report(camera: &str, answer: mmsensor_host::Answer, sensor: &Sensor<'_>, board: &impl Board) {

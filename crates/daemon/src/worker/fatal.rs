@@ -3,6 +3,7 @@
 use mmsensor_host::{BoardError, Problem};
 
 /// Why a worker ends before it is told to.
+#[derive(Debug)]
 pub(super) struct Fatal {
     pub(super) problem: String,
     /// Trying again could help, though nobody has changed anything.

@@ -1,6 +1,5 @@
 //! A camera and all that is served beside it.
 
-use std::os::fd::{AsFd, BorrowedFd};
 use std::time::Instant;
 
 use mmsensor_accessories::Accessories;
@@ -19,7 +18,7 @@ pub(super) struct Service<'a> {
     pub(super) bridge: Option<Bridge>,
     pub(super) accessories: Accessories,
     pub(super) errors: Vec<SensorError>,
-    simulation: Option<Simulation>,
+    pub(super) simulation: Option<Simulation>,
     pub(super) pacer: Pacer,
 }
 
@@ -40,13 +39,6 @@ impl<'a> Service<'a> {
         })
     }
 
-    pub(super) fn fds(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        self.bridge
-            .iter()
-            .map(Bridge::as_fd)
-            .chain(self.accessories.fds())
-    }
-
     pub(super) fn deadline(&self) -> Option<Instant> {
         let idle = self.bridge.as_ref().and_then(Bridge::deadline);
         [self.pacer.deadline(), idle, self.accessories.deadline()]
@@ -56,12 +48,24 @@ impl<'a> Service<'a> {
     }
 
     /// Does whatever is due.
-    pub(super) fn serve(&mut self) -> Result<(), Fatal> {
+    pub(super) fn serve(&mut self, now: Instant) -> Result<(), Fatal> {
         self.serve_v4l2()?;
-        let paced = self.pace_exposure();
+        let paced = self.pace_exposure(now);
         self.log_unless_fatal(paced)?;
         self.serve_accessories();
         Ok(())
+    }
+
+    /// Serves V4L2 alone, if it has the stream. Returns whether nothing else has come of that.
+    pub(super) fn serve_control(&mut self) -> Result<bool, Fatal> {
+        let streams = |service: &Self| {
+            service.bridge.as_ref().is_some_and(Bridge::is_streaming)
+                && service.camera.state() == State::Streaming
+        };
+        if streams(self) {
+            self.serve_v4l2()?;
+        }
+        Ok(streams(self))
     }
 
     fn serve_v4l2(&mut self) -> Result<(), Fatal> {
@@ -101,9 +105,11 @@ impl<'a> Service<'a> {
         }
     }
 
-    /// Sends what is due of an exposure. Only a simulated receiver tells when frames start.
-    pub(super) fn pace_exposure(&mut self) -> Result<(), mmsensor_host::Error> {
-        let now = Instant::now();
+    /// Sends what is due of an exposure.
+    ///
+    /// A real receiver runs only for a V4L2 application, which lines its controls up itself. So only
+    /// a simulated one has frame starts to tell of.
+    pub(super) fn pace_exposure(&mut self, now: Instant) -> Result<(), mmsensor_host::Error> {
         let left = self.simulation.as_mut().and_then(|simulation| {
             simulation.advance_to(now);
             simulation.frame_left()

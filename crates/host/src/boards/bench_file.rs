@@ -29,6 +29,8 @@ pub(super) struct BenchFile {
     #[serde(default)]
     reset_delay_us: u32,
     #[serde(default)]
+    switches: BTreeMap<String, bool>,
+    #[serde(default)]
     pub gpios: BTreeMap<Role, Gpio>,
 }
 
@@ -111,6 +113,7 @@ impl BenchFile {
             lanes: self.lanes,
             clock: self.clock_hz.map(Hertz),
             reset_delay_us: self.reset_delay_us,
+            switches: self.switches.clone(),
             ..Wiring::default()
         }
     }
@@ -151,6 +154,7 @@ mod tests {
     fn the_version_2_sample_opens() {
         let wiring = sample(2).wiring();
         assert_eq!((wiring.reset_delay_us, wiring.lanes), (50_000, Some(2)));
+        assert_eq!(wiring.switches, [("hflip".into(), true)].into());
     }
 
     #[test]

@@ -1,5 +1,6 @@
-//! What a slot's device-tree node says about its reset and its link to the receiver.
+//! What a slot's device-tree node says about its reset, its switches and its link to the receiver.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -27,6 +28,23 @@ pub(super) fn reset_delay_us(node: &Path) -> Result<u32, String> {
         .first()
         .map_or(0, |&us| us as u32);
     Wiring::check_reset_delay(property, delay_us).map(|()| delay_us)
+}
+
+/// The sensor's switches that the node at `node` sets.
+pub(super) fn switches(node: &Path) -> Result<BTreeMap<String, bool>, String> {
+    let mut switches = BTreeMap::new();
+    for (property, on) in [
+        ("mmsensor,switches-on", true),
+        ("mmsensor,switches-off", false),
+    ] {
+        let names = fs::read(node.join(property)).unwrap_or_default();
+        for name in String::from_utf8_lossy(&names).split_terminator('\0') {
+            if switches.insert(name.to_owned(), on).is_some() {
+                return Err(format!("`{property}` names the switch {name:?} again"));
+            }
+        }
+    }
+    Ok(switches)
 }
 
 /// The link of the device-tree node at `node`. It says nothing if the node has no endpoint.
@@ -112,6 +130,28 @@ mod tests {
         assert_eq!(
             (wiring.link, wiring.lanes),
             (Some(LinkKind::Parallel), Some(8))
+        );
+    }
+
+    #[test]
+    fn a_node_turns_switches_on_and_off() {
+        let node = tempfile::tempdir().unwrap();
+        let set = |state, names| {
+            fs::write(
+                node.path().join(format!("mmsensor,switches-{state}")),
+                names,
+            )
+        };
+        set("on", "trigger\0hflip\0").unwrap();
+        set("off", "strobe\0").unwrap();
+        let expected = [("hflip", true), ("strobe", false), ("trigger", true)];
+        let expected = expected.map(|(name, on)| (name.to_owned(), on));
+        assert_eq!(switches(node.path()), Ok(expected.into()));
+        set("off", "hflip\0").unwrap();
+        assert!(
+            switches(node.path())
+                .unwrap_err()
+                .contains("\"hflip\" again")
         );
     }
 

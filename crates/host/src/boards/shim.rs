@@ -21,6 +21,8 @@ pub(super) struct ShimBoard {
     wiring: Wiring,
     slot: Slot,
     version: u32,
+    /// Scratch, kept so that an update allocates nothing.
+    table: Table,
 }
 
 impl ShimBoard {
@@ -48,6 +50,7 @@ impl ShimBoard {
             max_read: Some(info.max_read.into()),
             clock: (info.clock_fixed != 0 && info.clock_hz != 0).then_some(Hertz(info.clock_hz)),
             reset_delay_us: endpoint::reset_delay_us(&node).map_err(bad_node)?,
+            switches: endpoint::switches(&node).map_err(bad_node)?,
             ..endpoint::wiring(&node)
         };
         adjust(&mut wiring);
@@ -57,6 +60,7 @@ impl ShimBoard {
             wiring,
             slot: Slot::of(&info),
             version: info.version,
+            table: Table::new(0, &[], &[]),
         })
     }
 
@@ -178,15 +182,17 @@ impl Board for ShimBoard {
     }
 
     fn set_stop(&mut self, address: u8, ops: &[Op]) -> Result<(), BoardError> {
-        let outcome = self.shim.set_stop(&table(address, ops));
+        lay_out(&mut self.table, address, ops);
+        let outcome = self.shim.set_stop(&self.table);
         outcome.map_err(|errno| self.table_error(errno, address, 0))
     }
 
     fn run(&mut self, address: u8, ops: &mut [Op]) -> Result<(), BoardError> {
         let most = MMSENSOR_SHIM_MAX_OPS as usize;
         for (number, ops) in ops.chunks_mut(most).enumerate() {
-            let mut table = table(address, ops);
-            let outcome = self.shim.run(&mut table);
+            lay_out(&mut self.table, address, ops);
+            let outcome = self.shim.run(&mut self.table);
+            let table = &self.table;
             let mut data = table.data();
             for op in ops.iter_mut().take(table.done()) {
                 let (bytes, rest) = data.split_at(op.bytes().len());
@@ -210,13 +216,9 @@ fn fill(list: &mut [mmsensor_shim_step], steps: &[Step]) -> u16 {
     steps.len().try_into().unwrap_or(u16::MAX)
 }
 
-fn table(address: u8, ops: &[Op]) -> Table {
-    let mut data = Vec::new();
-    for op in ops {
-        data.extend_from_slice(&op.bytes());
-    }
-    let ops: Vec<_> = ops.iter().map(kernel_op).collect();
-    Table::new(address.into(), &ops, &data)
+fn lay_out(table: &mut Table, address: u8, ops: &[Op]) {
+    let data = ops.iter().map(Op::bytes);
+    table.refill(address.into(), ops.iter().map(kernel_op), data);
 }
 
 fn kernel_op(op: &Op) -> mmsensor_shim_op {

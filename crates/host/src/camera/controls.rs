@@ -190,7 +190,7 @@ impl<B: Board> Camera<'_, B> {
     }
 
     /// Refuses a control that the sensor lacks, unless it only asks for it to be off.
-    fn require(&self, control: Control) -> Result<(), Error> {
+    pub(super) fn require(&self, control: Control) -> Result<(), Error> {
         let (has, exposure) = (&self.sensor, &self.sensor.exposure);
         let missing = match control {
             Control::HFlip(on) => (on && has.hflip().is_none()).then_some("horizontal flip"),

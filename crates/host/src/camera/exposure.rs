@@ -3,7 +3,7 @@
 use sensor_lib::{Calculated, Exposure, Gain, GainCode, Lines, Mode};
 
 use super::gain::{before_pole, code_written};
-use super::{Camera, State};
+use super::{Camera, Control, State};
 use crate::{Board, Error, Problem};
 
 /// The ratio of one HDR exposure to the next, unless another is asked for.
@@ -20,6 +20,8 @@ pub struct Wanted {
     pub fps: Option<f64>,
     /// In an HDR mode, the ratio of each exposure to the next. By default it is 16.
     pub hdr_ratio: Option<f64>,
+    /// The line length in the mode's own unit, where the sensor has that control. A new mode has its own.
+    pub line_length: Option<u16>,
 }
 
 /// The nearest that the sensor can come to a request.
@@ -140,6 +142,10 @@ impl<'a, B: Board> Camera<'a, B> {
                 "the exposure is {seconds} s, but must be 0 or more"
             )));
         }
+        let line_length = wanted.line_length;
+        if let Some(length) = line_length {
+            self.require(Control::LineLength(length))?;
+        }
         let now = self.applied();
         let old = self.wanted.unwrap_or(Wanted {
             seconds: now.map(|now| now.seconds),
@@ -151,9 +157,13 @@ impl<'a, B: Board> Camera<'a, B> {
             gain: wanted.gain.or(old.gain),
             fps: wanted.fps.or(old.fps),
             hdr_ratio: wanted.hdr_ratio.or(old.hdr_ratio),
+            line_length: None,
         };
         self.guarded(|camera| {
-            let target = camera.target_for(wanted)?;
+            let target = camera.target_for(Wanted {
+                line_length,
+                ..wanted
+            })?;
             (camera.wanted, camera.target) = (Some(wanted), Some(target));
             Ok(camera.in_physical_units(&target))
         })
@@ -240,6 +250,12 @@ impl<'a, B: Board> Camera<'a, B> {
     fn target_for(&mut self, wanted: Wanted) -> Result<Target, Problem> {
         let (exposure, mode) = (self.exposure(), self.mode());
         let mut target = self.target.unwrap_or_else(|| self.default_target());
+        if let Some(line_length) = wanted.line_length {
+            target = self.within_frame(Target {
+                line_length,
+                ..target
+            });
+        }
         let line = target.line_seconds(mode);
         let in_lines = |seconds: f64| (seconds / line).round() as u32;
         let frame = wanted

@@ -2,6 +2,7 @@
 
 mod calibration;
 mod controls;
+mod early;
 mod exposure;
 mod gain;
 mod pacer;
@@ -15,6 +16,7 @@ use sensor_lib::{Mode, ResStep, Sensor, Table};
 
 use calibration::Calibrated;
 pub use controls::Control;
+use early::Prepared;
 use exposure::Target;
 pub use exposure::{Applied, Wanted};
 pub use pacer::Pacer;
@@ -55,6 +57,7 @@ pub struct Camera<'a, B: Board> {
     late: Option<probe::Late>,
     state: State,
     mode: usize,
+    prepared: Prepared,
     /// Modes that are known to give no picture, each with the reason.
     withheld: Vec<(usize, String)>,
     /// The exposure in physical units, while that is how it was last set.
@@ -104,6 +107,7 @@ impl<'a, B: Board> Camera<'a, B> {
             late: None,
             state: State::Off,
             mode,
+            prepared: Prepared::Nothing,
             withheld: Vec::new(),
             wanted: None,
             target: None,
@@ -116,12 +120,15 @@ impl<'a, B: Board> Camera<'a, B> {
         if camera.exposure().default_lines.is_some() && camera.callbacks.is_some() {
             camera.target = Some(camera.default_target());
         }
+        let switches = camera.board().wiring().switches.iter();
+        let controls = switches.map(|(name, &on)| camera.switch(name, on));
+        camera.set_controls(&controls.collect::<Result<Vec<_>, _>>()?)?;
         Ok(camera)
     }
 
     /// Lets a failed [`Self::open`] name the chip that answered, if it is one of these.
     pub fn recognise(&mut self, others: &[Sensor<'_>]) {
-        self.others = Identity::each_of(others);
+        self.others = others.iter().filter_map(Identity::of).collect();
     }
 
     /// Set if the chip was slow to give its id at the last power-up.
@@ -208,9 +215,11 @@ impl<'a, B: Board> Camera<'a, B> {
             return Ok(());
         }
         self.guarded(|camera| {
-            camera.late = probe::wake(&camera.sensor, &mut camera.port, &camera.others)?;
+            let others = camera.others.iter().cloned();
+            camera.late = probe::wake(&camera.sensor, &mut camera.port, others)?;
             let init = camera.init_tables()?;
             camera.port.send(Phase::Init, init)?;
+            camera.prepared = camera.prepared_by(init);
             camera.state = State::Open;
             Ok(())
         })
@@ -297,8 +306,11 @@ impl<'a, B: Board> Camera<'a, B> {
         let steps = sensor.mm_camera.res_cfg;
         let start = (!steps.contains(&ResStep::Start)).then_some(&ResStep::Start);
         let mut stop = sensor.stop_of(old);
+        let prepared = std::mem::replace(&mut self.prepared, Prepared::Nothing);
         for step in steps.iter().chain(start) {
             let step = match step {
+                ResStep::Stop if prepared != Prepared::Nothing => continue,
+                ResStep::NewResolution if prepared == Prepared::Mode(self.mode) => continue,
                 ResStep::Stop => {
                     self.port.send(Phase::Stop, &[stop])?;
                     self.state = State::Open;

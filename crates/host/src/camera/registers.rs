@@ -2,7 +2,7 @@
 
 use sensor_lib::{Bits, Table};
 
-use super::{Camera, State};
+use super::{Camera, Prepared, State};
 use crate::plan::Entry;
 use crate::{Board, Error, Op, Phase, Register};
 
@@ -13,6 +13,7 @@ impl<B: Board> Camera<'_, B> {
     pub fn run(&mut self, address: u8, ops: &mut [Op]) -> Result<(), Error> {
         self.require_power()?;
         if address == self.port.address {
+            self.prepared = Prepared::Nothing;
             self.guarded(|camera| camera.port.run(Phase::Control, address, ops))
         } else {
             let result = self.port.run(Phase::Control, address, ops);
@@ -45,12 +46,14 @@ impl<B: Board> Camera<'_, B> {
     /// Sends a table to the sensor, through the planner.
     pub fn write_table(&mut self, table: &Table<'_>) -> Result<(), Error> {
         self.require_power()?;
+        self.prepared = Prepared::Nothing;
         self.guarded(|camera| camera.port.send(Phase::Control, &[*table]))
     }
 
     /// Changes bits of the sensor's registers, through the planner.
     pub fn write_bits(&mut self, list: &[Bits]) -> Result<(), Error> {
         self.require_power()?;
+        self.prepared = Prepared::Nothing;
         self.entries.clear();
         for &bits in list {
             Entry::push_bits(&mut self.entries, bits, self.sensor.bus.address_width);

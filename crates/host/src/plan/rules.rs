@@ -37,6 +37,7 @@ pub struct Rules {
     pub(super) skip_unchanged: bool,
     pub(super) reorder: bool,
     pub(crate) drop_hold: bool,
+    pub(crate) wakes_stopped: bool,
     barriers: Vec<Span>,
     pages: Vec<u16>,
     /// Each with the bits that cause the reset. `None` is any write.
@@ -65,6 +66,7 @@ impl Rules {
             skip_unchanged: allowed.skip_unchanged,
             reorder: allowed.reorder,
             drop_hold: allowed.drop_hold,
+            wakes_stopped: allowed.wakes_stopped,
             barriers: declared.barriers.to_vec(),
             pages: sensor.bus.page_register.into_iter().collect(),
             resets: declared

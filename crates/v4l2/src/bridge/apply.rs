@@ -45,10 +45,13 @@ impl Applier {
             .applied
             .take()
             .filter(|_| camera.state() == State::Streaming);
-        if state.stream != MMSENSOR_BRIDGE_STREAM_ON {
+        if state.stream != MMSENSOR_BRIDGE_STREAM_ON
+            && state.flags & MMSENSOR_BRIDGE_STATE_SOON == 0
+        {
             return camera.stop();
         }
-        match applied.filter(|applied| applied.mode == state.mode) {
+        match applied.filter(|applied| (applied.mode, applied.stream) == (state.mode, state.stream))
+        {
             Some(applied) => self.send_controls(camera, state, Some(&applied))?,
             None => {
                 let was_powered = camera.state() != State::Off;
@@ -60,10 +63,11 @@ impl Applier {
                     })?;
             }
         }
-        self.applied = Some(*state);
+        self.applied = (camera.state() == State::Streaming).then_some(*state);
         Ok(())
     }
 
+    /// Starts the stream, or gets ready for one that is to come soon.
     fn start<B: Board>(
         &mut self,
         camera: &mut Camera<'_, B>,
@@ -76,6 +80,9 @@ impl Applier {
                 .copied()
                 .unwrap_or(usize::MAX),
         )?;
+        if state.stream != MMSENSOR_BRIDGE_STREAM_ON {
+            return camera.prepare();
+        }
         self.send_controls(camera, state, None)?;
         camera.start()
     }

@@ -24,6 +24,9 @@ pub struct Config {
     /// How long the sensor stays powered after its stream stops. A restart within this time, as
     /// in a switch from preview to still, writes only the registers that change.
     pub idle_ms: u32,
+    /// Powers up and sends the tables when an application sets the format, ahead of its STREAMON.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub early_start: bool,
 }
 
 impl Default for Config {
@@ -33,6 +36,7 @@ impl Default for Config {
             hdr: false,
             streams: false,
             idle_ms: 1000,
+            early_start: false,
         }
     }
 }
@@ -45,6 +49,11 @@ impl Config {
                 "`v4l2.idle_ms` is {}, but at most {MOST_IDLE_MS} is allowed",
                 self.idle_ms
             ));
+        }
+        if self.early_start && self.idle_ms == 0 {
+            return Err(
+                "`v4l2.idle_ms` is 0, so `v4l2.early_start` would be undone at once".into(),
+            );
         }
         match &self.name {
             Some(name)

@@ -19,6 +19,7 @@ pub use config::Config;
 use mmsensor_host::{Board, Camera, Problem, State};
 use mmsensor_kernel_shim::bridge::BridgeDevice;
 use mmsensor_kernel_shim::uapi::bridge::{
+    MMSENSOR_BRIDGE_BOARD_STARTS_EARLY, MMSENSOR_BRIDGE_SENSOR_EARLY_START,
     MMSENSOR_BRIDGE_STATE_SLEPT, MMSENSOR_BRIDGE_STREAM_OFF, mmsensor_bridge_long_state,
 };
 use nix::errno::Errno;
@@ -142,6 +143,14 @@ impl Bridge {
         let gains = describe::gain_codes(camera)?;
         let mut description = describe::sensor(&sensor, &offer, gains, config);
         description.calibration = calibration::describe(camera)?;
+        if config.early_start {
+            let is_old = board.flags & MMSENSOR_BRIDGE_BOARD_STARTS_EARLY == 0;
+            let old = is_old.then_some("the mmsensor_bridge module is too old");
+            match old.or(camera.cannot_prepare()) {
+                Some(reason) => offer.notes.push(format!("it cannot start early: {reason}")),
+                None => description.sensor.flags |= MMSENSOR_BRIDGE_SENSOR_EARLY_START,
+            }
+        }
         let limits = limits::all(&sensor, &offer, gains);
         match device.limit(&limits) {
             Err(Errno::ENOTTY) if limits == Default::default() => {}

@@ -48,6 +48,10 @@ pub fn run(suite: &mut Suite, lab: &mut Lab) {
         "a new daemon changes the limits and the part in place",
         || reconfigure(lab),
     );
+    suite.test(
+        "a flash that is missing at the start leaves its camera working, and is taken up later",
+        || missing(lab),
+    );
     suite.test("the module unloads, but not while a node is open", unload);
 }
 
@@ -146,6 +150,25 @@ fn unbind(lab: &Lab) -> Result<()> {
     same(Node::open(LED1)?.get("led_mode")?, 2)?;
     ensure!(lab.energised().contains(&"flash"));
     Ok(())
+}
+
+fn missing(lab: &mut Lab) -> Result<()> {
+    lab.daemon = None;
+    guest::unbind(I2C_DRIVER, "0-0030")?;
+    lab.daemon = Some(Daemon::start(CONFIG)?);
+    lab.ctl("back", "focus 30")?;
+    let log = daemon(lab)?.log();
+    ensure!(
+        log.contains("flash") && log.contains("cannot open"),
+        "{log}"
+    );
+
+    guest::bind(I2C_DRIVER, "0-0030")?;
+    guest::wait_until("the daemon has it", || {
+        lab.ctl("back", "flash torch").is_ok()
+    })?;
+    daemon(lab)?.terminate()?;
+    await_safe(lab)
 }
 
 fn kill(lab: &mut Lab) -> Result<()> {

@@ -144,6 +144,7 @@ fn two_cameras() -> Result<()> {
 fn session(daemon: &Daemon) -> Result<()> {
     daemon.wait_until_listening()?;
     let exposure = Command::Exposure {
+        line_length: None,
         seconds: Some(0.01),
         gain: Some(2.0),
         fps: None,

@@ -3,9 +3,9 @@
 //! Both drive the same simulated chip through the same receiver, on a bus paced at 400 kHz.
 
 use std::io::{Read, Write};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use mmsensor_v4l2::nodes::Control;
@@ -17,6 +17,9 @@ use nix::time::{ClockId, clock_gettime};
 const BUS_HZ: u32 = 400_000;
 const STARTS: i64 = 31;
 const UPDATES: i64 = 301;
+const LOADED_UPDATES: i64 = 1001;
+/// What an application is given between setting the format and STREAMON.
+const HEAD_START: Duration = Duration::from_millis(30);
 /// Work between samples is let finish, as it would between frames.
 const REST: Duration = Duration::from_millis(10);
 
@@ -32,9 +35,9 @@ fn now_ns() -> Result<u64> {
     Ok(Duration::from(clock_gettime(ClockId::CLOCK_MONOTONIC)?).as_nanos() as u64)
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
+fn percentile(mut values: Vec<f64>, percent: usize) -> f64 {
     values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
+    values[values.len() * percent / 100]
 }
 
 /// Nine for each byte with the address byte, and two for the start and stop.
@@ -81,6 +84,18 @@ fn stream_on(rig: &Rig, _round: i64) -> Result<Sample> {
     Ok(measure(rig, || Ok(stream.start()?))?.0)
 }
 
+/// The clocks are those after STREAMON.
+fn early_stream_on(rig: &Rig, _round: i64) -> Result<Sample> {
+    wait_until("the sensor is off", || {
+        rig.board.lock().live_lines().is_empty()
+    })?;
+    rig.select(1640, 1232, 10)?;
+    let set = Instant::now();
+    let stream = rig.prepare()?;
+    thread::sleep(HEAD_START.saturating_sub(set.elapsed() + REST));
+    Ok(measure(rig, || Ok(stream.start()?))?.0)
+}
+
 /// From preview to still. The clocks include the stop; the time is that of the second start.
 fn mode_switch(rig: &Rig, _round: i64) -> Result<Sample> {
     rig.select(1640, 1232, 10)?;
@@ -112,7 +127,7 @@ fn update(rig: &Rig, round: i64, count: usize) -> Result<Sample> {
 fn compare(
     name: &str,
     rigs: &[Rig; 2],
-    rounds: i64,
+    (rounds, percent): (i64, usize),
     work: impl Fn(&Rig, i64) -> Result<Sample>,
 ) -> Result<()> {
     let mut samples = [Vec::new(), Vec::new()];
@@ -125,8 +140,12 @@ fn compare(
         samples.iter().map(|sample| sample.clocks).sum::<f64>() / rounds as f64
     };
     let [their_clocks, our_clocks] = samples.each_ref().map(mean_clocks);
-    let [their_time, our_time] =
-        samples.map(|samples| median(samples.iter().map(|sample| sample.microseconds).collect()));
+    let [their_time, our_time] = samples.map(|samples| {
+        percentile(
+            samples.iter().map(|sample| sample.microseconds).collect(),
+            percent,
+        )
+    });
     println!(
         "| {name} | {their_clocks:.0} | {our_clocks:.0} | {:.2} | {their_time:.0} | {our_time:.0} | {:.2} |",
         our_clocks / their_clocks,
@@ -156,11 +175,34 @@ fn bare_round_trip() -> Result<f64> {
     }
     drop(to);
     cat.wait()?;
-    Ok(median(samples))
+    Ok(percentile(samples, 50))
 }
 
-fn rigs(idle_ms: u32) -> Result<[Rig; 2]> {
-    let ours = Rig::with(2, "imx219", "imx219", &format!("v4l2.idle_ms = {idle_ms}"))?;
+/// Keeps every CPU busy at normal priority, as a software ISP does, until it is dropped.
+struct Load(Vec<Child>);
+
+impl Load {
+    fn start() -> Result<Self> {
+        let spin = |_| {
+            Command::new("sh")
+                .args(["-c", "while :; do :; done"])
+                .spawn()
+        };
+        let loops = 2 * thread::available_parallelism()?.get();
+        Ok(Self((0..loops).map(spin).collect::<Result<_, _>>()?))
+    }
+}
+
+impl Drop for Load {
+    fn drop(&mut self) {
+        for child in &mut self.0 {
+            drop(child.kill().and_then(|()| child.wait()));
+        }
+    }
+}
+
+fn rigs(settings: &str) -> Result<[Rig; 2]> {
+    let ours = Rig::with(2, "imx219", "imx219", settings)?;
     let rigs = [Rig::mainline(10, "imx219", "imx219")?, ours];
     for rig in &rigs {
         rig.board.configure(Options {
@@ -179,16 +221,23 @@ fn main() -> Result<()> {
     println!("|---|--:|--:|--:|--:|--:|--:|");
     compare(
         "Stream-on at 1640x1232, from off",
-        &rigs(0)?,
-        STARTS,
+        &rigs("v4l2.idle_ms = 0")?,
+        (STARTS, 50),
         stream_on,
     )?;
 
-    let rigs = rigs(60_000)?;
+    compare(
+        "The same with early start, 30 ms after the format",
+        &rigs("v4l2 = { early_start = true, idle_ms = 150 }")?,
+        (STARTS, 50),
+        early_stream_on,
+    )?;
+
+    let rigs = rigs("v4l2.idle_ms = 60000")?;
     compare(
         "Switch from 1640x1232 to 3280x2464",
         &rigs,
-        STARTS,
+        (STARTS, 50),
         mode_switch,
     )?;
     let _streams = rigs
@@ -200,8 +249,18 @@ fn main() -> Result<()> {
         ("Exposure and gain in one call", 2),
         ("Exposure alone", 1),
     ] {
-        compare(name, &rigs, UPDATES, |rig, round| update(rig, round, count))?;
+        compare(name, &rigs, (UPDATES, 50), |rig, round| {
+            update(rig, round, count)
+        })?;
     }
+    let load = Load::start()?;
+    compare(
+        "Exposure and gain with every CPU busy, 99th percentile",
+        &rigs,
+        (LOADED_UPDATES, 99),
+        |rig, round| update(rig, round, 2),
+    )?;
+    drop(load);
     println!(
         "\nA byte to `cat` and back, through pipes: {} µs",
         bare_round_trip()?

@@ -8,6 +8,7 @@ mod frames;
 mod mainline;
 mod rkisp1;
 mod rockchip;
+mod timing;
 mod untrusted;
 mod wiring;
 
@@ -41,6 +42,7 @@ fn main() -> Result<ExitCode> {
         mainline::run(&mut suite);
     }
     controls::run(&mut suite);
+    timing::run(&mut suite);
     wiring::run(&mut suite);
     extras::run(&mut suite);
     frames::run(&mut suite);
