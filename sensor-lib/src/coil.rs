@@ -33,6 +33,8 @@ describe! { __coil:
         13 => falling: &'a [CoilStep] = &[],
         /// What is sent after each move.
         14 => after: &'a [CoilStep] = &[],
+        /// The code at which the lens is parked. A coil that pulls both ways rests in the middle.
+        15 => rest: u16 = 0,
     }
 
     /// One step of a coil's set-up, or around a move.

@@ -216,6 +216,15 @@ impl Mode<'_> {
         declared_or!(self.mm_camera.min_fps, self.max_fps().min(7.5))
     }
 
+    /// The pixel clock that the phone is told: the vendor's figure, or else the true one.
+    #[doc(hidden)]
+    pub const fn told_pixel_rate(&self) -> f64 {
+        match self.mm_camera.pixel_rate {
+            Some(rate) => rate.0 as f64,
+            None => self.pixels_per_second(),
+        }
+    }
+
     /// Pixels a second on the link, as declared or else by its capacity.
     pub const fn output_rate(&self) -> Hertz {
         declared_or!(self.mm_camera.output_rate, {

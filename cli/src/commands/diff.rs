@@ -29,8 +29,17 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<()> {
     let Args { first, second, .. } = &args;
     let arena = Arena::new();
-    let mut one = mmsensor_sources::find(first)?.read(&arena)?;
-    let mut other = mmsensor_sources::find(second)?.read(&arena)?;
+    let sources = [
+        mmsensor_sources::find(first)?,
+        mmsensor_sources::find(second)?,
+    ];
+    let (mut one, mut other) = (sources[0].read(&arena)?, sources[1].read(&arena)?);
+    // A vendor's library holds all that an import derives from it.
+    match [&one, &other].map(|driver| driver.sensor.facts.is_empty()) {
+        [true, false] => drop(sources[0].complete(&mut one, &arena)),
+        [false, true] => drop(sources[1].complete(&mut other, &arena)),
+        _ => {}
+    }
     let differences = mmsensor_check::diff(&mut one, &mut other)
         .with_context(|| format!("cannot compare {first} with {second}"))?;
 

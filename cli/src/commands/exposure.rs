@@ -41,7 +41,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         sensor,
         mut callbacks,
         ..
-    } = source.load(&arena)?;
+    } = source.drive(&arena)?;
     let index = args.mode.index(&sensor, |_| true)?;
     let mode = sensor.modes.get(index);
     anyhow::ensure!(

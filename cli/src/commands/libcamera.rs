@@ -25,7 +25,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let sensor = source.sensor(&arena)?;
     let errors = mmsensor_check::errors(&sensor, || source.read(&arena).ok());
     super::errors::name(&args.sensor, &errors);
-    let helper = Helper::new(&sensor, args.name.as_deref().unwrap_or(sensor.name))
+    let helper = Helper::new(&sensor, args.name.as_deref().unwrap_or(sensor.chip_name()))
         .map_err(|reason| anyhow!("{}: {reason}", args.sensor))?;
     if args.json {
         return output::json(&helper);

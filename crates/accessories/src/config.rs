@@ -39,7 +39,7 @@ impl Config {
         // The sensor may name this chip, which takes every setting that the others do.
         let module = Module {
             actuator_name: Some("fp5510".into()),
-            focus_codes: None,
+            ..Module::default()
         };
         let entries = self.entries()?;
         for entry in &entries {

@@ -66,6 +66,7 @@ impl Entry {
         let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
         Wiring {
             i2c: true,
+            address: None,
             pins: owned(pins),
             pwms: owned(pwms),
             rockchip: true,

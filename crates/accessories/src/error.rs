@@ -55,6 +55,18 @@ pub enum Error {
         /// What was read.
         found: u8,
     },
+    /// A register that the part's set-up waits for never had its value.
+    #[error(
+        "its register {register:#04x} stays at {found:#04x}, and should become {expected:#04x}"
+    )]
+    NotReady {
+        /// The register.
+        register: u16,
+        /// What was waited for.
+        expected: u16,
+        /// What was last read.
+        found: u16,
+    },
     /// The flash will not light until its faults have been read.
     #[error("it reports {0}; read its faults to clear them")]
     Faulted(Faults),

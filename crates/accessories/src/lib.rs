@@ -23,6 +23,7 @@ mod service;
 pub use command::{Axis, Command, Filter, FlashAction, IrisSetting};
 pub use config::Config;
 pub use control::{Faults, Range};
+pub use devices::voice_coil::{Described as DescribedCoil, Motor as CoilMotor};
 pub use entry::Entry;
 pub use error::{Error, Result};
 pub use module::Module;

@@ -16,8 +16,15 @@ pub enum Step {
     Pin(u8, bool),
     /// The duty is in parts per million.
     Pwm(u8, u32),
-    /// Every part so far takes two-byte I2C messages.
+    /// An I2C message of two bytes, which is what most parts take.
     Write([u8; 2]),
+    /// One of another length.
+    Send {
+        /// How many of the low bytes of `value` are sent, high byte first: 1 to 4.
+        length: u8,
+        /// The bytes.
+        value: u32,
+    },
     /// At least this many microseconds.
     Wait(u32),
     /// This many microseconds after the last wait was due to end.
@@ -29,6 +36,19 @@ pub enum Step {
         /// How often.
         times: u32,
     },
+}
+
+impl Step {
+    /// The I2C message that has these one to four bytes.
+    pub fn send(bytes: &[u8]) -> Self {
+        match *bytes {
+            [first, second] => Self::Write([first, second]),
+            _ => Self::Send {
+                length: bytes.len() as u8,
+                value: (bytes.iter()).fold(0, |value, &byte| value << 8 | u32::from(byte)),
+            },
+        }
+    }
 }
 
 /// How long `program` waits in all.
@@ -46,6 +66,8 @@ pub fn duration(program: &[Step]) -> Duration {
 pub struct Wiring {
     /// It is on an I2C bus.
     pub i2c: bool,
+    /// Its 7-bit address there, unless it is simulated.
+    pub address: Option<u8>,
     /// The pins' names.
     pub pins: Vec<String>,
     /// The PWMs' names.
@@ -141,8 +163,15 @@ pub trait Port {
     /// Waits for the last program to end.
     fn finish(&mut self) -> Result<Span>;
 
+    /// Sends `write` and then fills `read`. Each has at most four bytes.
+    fn exchange(&mut self, write: &[u8], read: &mut [u8]) -> Result<()>;
+
     /// Reads one 8-bit register.
-    fn read(&mut self, register: u8) -> Result<u8>;
+    fn read(&mut self, register: u8) -> Result<u8> {
+        let mut value = [0];
+        self.exchange(&[register], &mut value)?;
+        Ok(value[0])
+    }
 
     /// Runs `program` to its end.
     fn run(&mut self, program: &[Step]) -> Result<Span> {

@@ -7,6 +7,7 @@
 mod arena;
 mod driver;
 pub mod extension;
+pub mod facts;
 pub mod limits;
 pub mod outline;
 pub mod rust;

@@ -18,7 +18,7 @@ pub const TOTAL_WRITES: usize = 1 << 18;
 /// Writes in one exposure update.
 pub const EXPOSURE_WRITES: usize = 512;
 /// Steps in a gain table.
-pub const GAIN_STEPS: usize = 8192;
+pub const GAIN_STEPS: usize = 16_384;
 /// Revisions of a chip that have init tables of their own.
 pub const REVISIONS: usize = 16;
 /// Variants of a sensor.
@@ -204,7 +204,8 @@ fn steps_fit(list: &str, steps: Walk<'_>, reaches_others: bool) -> Result<(), Ex
     Ok(())
 }
 
-fn module_fits(module: &Module<'_>) -> Result<(), Exceeded> {
+/// Refuses a focus motor or an EEPROM that no host can work with.
+pub fn module_fits(module: &Module<'_>) -> Result<(), Exceeded> {
     if let Some(memory) = module.memory {
         within("module.memory.address", memory.address.into(), 0, 0x7f)?;
         within("module.memory.size", memory.size as usize, 0, MEMORY_BYTES)?;
@@ -221,6 +222,9 @@ fn module_fits(module: &Module<'_>) -> Result<(), Exceeded> {
     within("module.focus.address", coil.address.into(), 0, 0x7f)?;
     within("module.focus.bits", bits, 1, room)?;
     within("module.focus.shift", coil.shift.into(), 0, room - bits)?;
+    let register = coil.register.unwrap_or(0);
+    fits_width("module.focus.register", register, coil.address_width)?;
+    fits_width("module.focus.constant", coil.constant, coil.value_width)?;
     let lists = [
         ("init", coil.init),
         ("rising", coil.rising),
@@ -234,14 +238,31 @@ fn module_fits(module: &Module<'_>) -> Result<(), Exceeded> {
             0,
             COIL_STEPS,
         )?;
+        for (index, step) in steps.iter().enumerate() {
+            let key = format!("module.focus.{name}[{index}]");
+            fits_width(
+                &format!("{key}.register"),
+                step.register,
+                step.address_width,
+            )?;
+            fits_width(&format!("{key}.value"), step.value, step.value_width)?;
+        }
     }
     for (field, code) in [
         ("module.focus.far", coil.far),
         ("module.focus.near", coil.near),
+        ("module.focus.rest", Some(coil.rest)),
     ] {
         within(field, code.unwrap_or(0).into(), 0, (1 << bits) - 1)?;
     }
     Ok(())
+}
+
+/// A coil's address and value are each one or two bytes.
+fn fits_width(field: &str, number: u16, width: Width) -> Result<(), Exceeded> {
+    let bytes = usize::from(width.bytes());
+    within(&format!("{field} (bytes)"), bytes, 1, 2)?;
+    within(field, number.into(), 0, (1 << (8 * bytes)) - 1)
 }
 
 fn calibration_fits(sensor: &Sensor<'_>) -> Result<(), Exceeded> {

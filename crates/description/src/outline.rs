@@ -93,17 +93,27 @@ impl Node {
 }
 
 impl Compound {
-    /// The fields worth stating. A mode's format has a default, but no reader should need to know it.
+    /// The fields worth stating. Some have a default, but no reader should need to know it.
     pub(crate) fn stated(&self) -> impl Iterator<Item = &Member> {
+        let always: &[&str] = match self.name {
+            "Mode" => &["format"],
+            "Fact" => &["known"],
+            "Supply" => &["signal"],
+            "Coil" | "Memory" => &["address", "bits"],
+            "CoilStep" => &["register", "value"],
+            _ => &[],
+        };
         let fields = self.fields.iter();
-        fields.filter(|field| !field.is_default || field.name == "format")
+        fields.filter(|field| !field.is_default || always.contains(&field.name))
     }
 }
 
 /// Addresses, masks and register contents read best in hexadecimal, as data sheets give them.
 fn hex_digits(owner: &str, field: &str) -> Option<usize> {
     match (owner, field) {
-        ("Bus", "address") | ("Bits" | "Revision", "value") => Some(2),
+        ("Bus" | "Coil" | "Memory", "address") => Some(2),
+        ("Bits" | "Revision" | "CoilStep", "value") => Some(2),
+        ("Coil" | "CoilStep", "register") => Some(2),
         ("Registers" | "Span", _) | ("ChipId", "value") => Some(4),
         (_, "address" | "resets" | "assign" | "lane_assign") => Some(4),
         (_, "constant" | "data_type" | "fourccs" | "capabilities") => Some(2),

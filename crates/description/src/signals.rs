@@ -3,7 +3,7 @@
 use sensor_lib::Signal;
 
 /// A signal's first name is the one that is written. The device tree has `af_pwdm`.
-const NAMES: [(&str, Signal); 14] = [
+const NAMES: [(&str, Signal); 21] = [
     ("mclk", Signal::Mclk),
     ("reset", Signal::Reset),
     ("standby", Signal::Standby),
@@ -18,9 +18,22 @@ const NAMES: [(&str, Signal); 14] = [
     ("vaf", Signal::Vaf),
     ("i2c_mux", Signal::I2cMux),
     ("af_pwdm", Signal::AfPowerDown),
+    ("custom1", Signal::Other { kind: 2, id: 4 }),
+    ("custom2", Signal::Other { kind: 2, id: 5 }),
+    ("flash_enable", Signal::Other { kind: 1, id: 7 }),
+    ("flash_now", Signal::Other { kind: 1, id: 8 }),
+    ("flash_reset", Signal::Other { kind: 1, id: 9 }),
+    ("custom1_pin", Signal::Other { kind: 1, id: 10 }),
+    ("custom2_pin", Signal::Other { kind: 1, id: 11 }),
 ];
 
-/// What `signal` is called. One that has no name is given by its number, as in `pin 7`.
+/// The name of `signal`, if reading that name gives the very same one.
+pub(crate) fn exact_name(signal: Signal) -> Option<&'static str> {
+    let (name, _) = NAMES.iter().find(|(_, named)| *named == signal)?;
+    Some(name)
+}
+
+/// What `signal` is called. One that has no name is given by its number, as in `pin 13`.
 pub fn name(signal: Signal) -> String {
     let (kind, id) = signal.to_abi();
     match NAMES.iter().find(|(_, named)| named.to_abi() == (kind, id)) {

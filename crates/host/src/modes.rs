@@ -1,5 +1,6 @@
 //! Which modes a board can carry, and which suits a request.
 
+use mmsensor_description::facts;
 use sensor_lib::{LinkKind, Sensor};
 
 use crate::Wiring;
@@ -48,7 +49,8 @@ pub fn fits(sensor: &Sensor<'_>, index: usize, wiring: &Wiring) -> Result<(), St
         return refuse(format!("{} {unit}", link.lanes), format!("{lanes} {unit}"));
     }
     let listed = &wiring.link_frequencies;
-    if link.frequency.0 != 0 && !listed.is_empty() && !listed.contains(&link.frequency) {
+    let is_unlisted = !listed.is_empty() && !listed.contains(&link.frequency);
+    if link.frequency.0 != 0 && is_unlisted && !facts::is_link_inferred(sensor, index) {
         let listed: Vec<_> = listed.iter().copied().map(megahertz).collect();
         return refuse(
             format!("a link at {}", megahertz(link.frequency)),

@@ -74,6 +74,9 @@ pub enum Problem {
         /// What is wrong with it.
         problem: String,
     },
+    /// It is an actuator library for a motor that cannot be driven.
+    #[error("the motor cannot be driven: {0}")]
+    Motor(String),
     /// Its extension table cannot be read.
     #[error(transparent)]
     Extension(#[from] extension::Error),

@@ -4,11 +4,13 @@
 //! data, and one decoder turns that data into a description. Its code runs only on an emulated
 //! CPU. Libraries that are loaded natively go through the same decoder: see [`read_loaded`].
 
+pub mod actuator;
 mod callbacks;
 mod companion;
 mod cross_check;
 mod decode;
 mod detect;
+pub mod eeprom;
 mod entry;
 mod error;
 pub mod firmware;
@@ -18,6 +20,7 @@ mod opened;
 mod read;
 pub mod recover;
 mod unknown;
+mod variables;
 
 pub use companion::Companion;
 pub use entry::entry_of;

@@ -97,9 +97,11 @@ pub(crate) enum Trust {
     WithinDoubling,
     /// The tables leave a divider as it is after reset, which differs by chip.
     DividerAssumed,
+    /// It holds for a few chips, so it says nothing unless another source agrees.
+    Doubtful,
 }
 
-fn near(one: f64, other: f64, share: f64) -> bool {
+pub(crate) fn near(one: f64, other: f64, share: f64) -> bool {
     (one - other).abs() <= share.max(0.02) * one.max(other)
 }
 
@@ -116,10 +118,10 @@ impl LaneRate {
     }
 
     /// The rates that the PLL's registers could mean.
-    fn readings(&self) -> impl Iterator<Item = f64> {
+    pub(crate) fn readings(&self) -> impl Iterator<Item = f64> {
         let factors: &[f64] = match self.trust {
             Trust::Exact => &[1.0],
-            Trust::WithinDoubling => &[1.0, 2.0, 0.5],
+            Trust::WithinDoubling | Trust::Doubtful => &[1.0, 2.0, 0.5],
             Trust::DividerAssumed => &[1.0, 2.0, 0.5, 1.0 / 1.5],
         };
         let rate = self.from_pll;
@@ -141,7 +143,8 @@ impl LaneRate {
     /// The best figure that the registers alone give, confirmed or not.
     pub fn likely(&self) -> Option<f64> {
         let exact = self.stated.filter(|_| self.coarseness == 0.0);
-        self.confirmed(None).or(self.from_pll).or(exact)
+        let from_pll = self.from_pll.filter(|_| self.trust != Trust::Doubtful);
+        self.confirmed(None).or(from_pll).or(exact)
     }
 
     /// Whether the registers leave it possible that the lane runs at `rate`.
@@ -149,9 +152,11 @@ impl LaneRate {
         match (self.certain().or(self.confirmed(None)), self.likely()) {
             (Some(known), _) => near(known, rate, 0.0),
             (None, None) => true,
-            (None, Some(likely)) if self.from_pll.is_none() => [1.0, 2.0, 0.5]
-                .iter()
-                .any(|factor| near(likely * factor, rate, 0.0)),
+            (None, Some(likely)) if self.from_pll.is_none() || self.trust == Trust::Doubtful => {
+                [1.0, 2.0, 0.5]
+                    .iter()
+                    .any(|factor| near(likely * factor, rate, 0.0))
+            }
             _ => {
                 self.readings().any(|it| near(it, rate, 0.0))
                     || self.trust == Trust::DividerAssumed

@@ -5,11 +5,13 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use mmsensor_accessories::config::{self, FlashDriver};
-use mmsensor_accessories::{Accessories, Config, Entry, Module, Result};
+use mmsensor_accessories::{Accessories, CoilMotor, Config, Entry, Module, Result};
 use mmsensor_sim::Optics;
 
 use crate::clock::Clock;
-use crate::parts::{DcIris, IrCut, Lamp, Motor, Part, Sgm3784, StepperLens, View, VoiceCoil};
+use crate::parts::{
+    DcIris, DescribedCoil, IrCut, Lamp, Motor, Part, Sgm3784, StepperLens, View, VoiceCoil,
+};
 use crate::port::{SimulatedPort, Wires};
 
 /// The simulated parts of one camera.
@@ -65,7 +67,10 @@ impl Fitted {
 
 fn part(entry: &Entry, module: &Module) -> Result<Box<dyn Part>> {
     Ok(match entry {
-        Entry::VoiceCoil(config) => Box::new(VoiceCoil::new(config.chip_name(module)?)),
+        Entry::VoiceCoil(config) => match config.motor(module)? {
+            CoilMotor::Named(chip) => Box::new(VoiceCoil::new(chip.name)),
+            CoilMotor::Described(coil) => Box::new(DescribedCoil::new(coil)),
+        },
         Entry::Stepper(config) => Box::new(lens(config)),
         Entry::DcIris(config) => Box::new(DcIris::new(config.close_below, config.open_above)),
         Entry::IrCut(config) => Box::new(IrCut::new(Duration::from_millis(config.pulse_ms.into()))),

@@ -62,6 +62,10 @@ impl Wires {
                 part.signal(at, Signal::Pwm(&self.wiring.pwms[usize::from(pwm)], duty));
             }
             Step::Write(bytes) => return part.transfer(at, &bytes, &mut []),
+            Step::Send { length, value } => {
+                let bytes = &value.to_be_bytes()[4 - usize::from(length)..];
+                return part.transfer(at, bytes, &mut []);
+            }
             Step::Wait(us) | Step::Beat(us) => self.due += Duration::from_micros(us.into()),
             Step::Repeat { steps, times } if self.repeats < times => {
                 self.repeats += 1;
@@ -169,11 +173,11 @@ impl Port for SimulatedPort {
         }
     }
 
-    fn read(&mut self, register: u8) -> Result<u8> {
-        let (now, mut wires, mut value) = (self.now(), self.wires.borrow_mut(), [0]);
+    fn exchange(&mut self, write: &[u8], read: &mut [u8]) -> Result<()> {
+        let (now, mut wires) = (self.now(), self.wires.borrow_mut());
         wires.advance_to(now);
-        if wires.part.transfer(now, &[register], &mut value) {
-            Ok(value[0])
+        if wires.part.transfer(now, write, read) {
+            Ok(())
         } else {
             Err(Error::Kernel {
                 action: "read it over I2C",

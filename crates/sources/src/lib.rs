@@ -3,6 +3,7 @@
 #![deny(unsafe_code)]
 
 mod bundled;
+mod complete;
 mod find;
 mod load;
 #[allow(unsafe_code)]

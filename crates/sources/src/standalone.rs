@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use mmsensor_description::{Arena, Driver};
-use mmsensor_import::recover;
-use sensor_lib::Sensor;
+use mmsensor_import::{Library, recover};
+use sensor_lib::{Known, Sensor};
 
 use crate::{Error, Source};
 
@@ -34,7 +34,7 @@ pub(crate) fn is_vendors(sensor: &Sensor<'_>) -> bool {
 }
 
 impl Source {
-    /// Reads the sensor, and recovers any exposure logic. `announce` hears of the sweep's stages.
+    /// Reads the sensor, completes it, and recovers any exposure logic. `announce` hears of the sweep's stages.
     ///
     /// `source` then names the library and its hash. It also records any loss, since comments do
     /// not survive the next conversion.
@@ -44,27 +44,46 @@ impl Source {
         arena: &'a Arena,
         announce: impl FnMut(&'static str),
     ) -> Result<Standalone<'a>, Error> {
-        let (mut origin, mut remarks) = (Vec::new(), Vec::new());
+        if !self.is_description() {
+            return self.standalone_from(self.library(arena)?, tables_only, arena, announce);
+        }
+        let driver = self.read(arena)?;
+        self.stand_alone(driver, None, &[], tables_only, arena, announce)
+    }
+
+    /// Like [`Self::standalone`], for a caller that has read this source's `library` in its own way.
+    pub fn standalone_from<'a>(
+        &self,
+        library: Library<'a>,
+        tables_only: bool,
+        arena: &'a Arena,
+        announce: impl FnMut(&'static str),
+    ) -> Result<Standalone<'a>, Error> {
+        let name = self.file.as_deref().and_then(Path::file_name);
+        let hashed = name.map(|name| format!("{}{HASHED}{}", name.display(), library.sha256));
+        let (driver, caveats) = (library.driver, library.caveats);
+        self.stand_alone(driver, hashed, &caveats, tables_only, arena, announce)
+    }
+
+    /// `hashed` names the file that `driver` was read from, unless that is a description.
+    fn stand_alone<'a>(
+        &self,
+        mut driver: Driver<'a>,
+        hashed: Option<String>,
+        caveats: &[String],
+        tables_only: bool,
+        arena: &'a Arena,
+        announce: impl FnMut(&'static str),
+    ) -> Result<Standalone<'a>, Error> {
+        let mut origin = Vec::from_iter(hashed);
+        let mut remarks = Vec::from_iter(caveats.iter().map(|caveat| format!("Note: {caveat}.")));
+        remarks.extend(self.complete(&mut driver, arena));
         let Driver {
             mut sensor,
             callbacks,
             odd_counts,
             ..
-        } = if self.is_description() {
-            self.read(arena)?
-        } else {
-            let library = self.library(arena)?;
-            if let Some(name) = self.file.as_deref().and_then(Path::file_name) {
-                origin.push(format!("{}{HASHED}{}", name.display(), library.sha256));
-            }
-            remarks.extend(
-                library
-                    .caveats
-                    .iter()
-                    .map(|caveat| format!("Note: {caveat}.")),
-            );
-            library.driver
-        };
+        } = driver;
         match callbacks.filter(|_| sensor.exposure.writes.is_empty()) {
             None => {}
             Some(_) if tables_only => {
@@ -94,8 +113,16 @@ impl Source {
         for (array, count) in odd_counts {
             remarks.push(format!("Note: the library's count of {array} is {count}, but that of modes is {modes}; any extra ones are left out."));
         }
+        remarks.extend(assumptions(&sensor));
         origin.extend((!sensor.source.is_empty()).then(|| sensor.source.to_owned()));
         sensor.source = arena.text(&origin.join("; "));
         Ok(Standalone { sensor, remarks })
     }
+}
+
+/// Names the keys whose values are only assumed, if there are any.
+fn assumptions(sensor: &Sensor<'_>) -> Option<String> {
+    let assumed = sensor.facts.iter().filter(|it| it.known == Known::Assumed);
+    let keys = Vec::from_iter(assumed.map(|fact| format!("`{}`", fact.key)));
+    (!keys.is_empty()).then(|| format!("Assumed, as `facts` explains: {}.", keys.join(", ")))
 }

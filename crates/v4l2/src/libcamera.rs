@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use sensor_lib::{GainLaw, GainStep, Sensor};
+use sensor_lib::{GainLaw, GainStep, Known, Sensor};
 
 /// libcamera's standard test patterns, each with the words by which a menu entry is known.
 const PATTERNS: [(&str, &[&str]); 4] = [
@@ -86,10 +86,12 @@ impl Helper {
             );
         }
         let delays = sensor.exposure.delays;
+        let fact = sensor.fact("array.black_level");
+        let is_assumed = fact.is_some_and(|fact| fact.known == Known::Assumed);
         Ok(Self {
             model: model.into(),
             gain: gain_model(sensor.exposure.gain.law)?,
-            black_level: sensor.array.map(|array| array.black_level),
+            black_level: (sensor.array.map(|array| array.black_level)).filter(|_| !is_assumed),
             pitch_nm: (sensor.pixel_size() * 1000.0).round() as u32,
             delays: Delays {
                 exposure: delays.exposure,

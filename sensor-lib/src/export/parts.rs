@@ -114,7 +114,7 @@ pub(super) const fn out_info(mode: &Mode<'_>) -> sensor_lib_out_info_t {
         y_output: mode.height,
         line_length_pclk: mode.line_length,
         frame_length_lines: mode.frame_length,
-        vt_pixel_clk: mode.pixels_per_second() as u32,
+        vt_pixel_clk: mode.told_pixel_rate() as u32,
         op_pixel_clk: mode.output_rate().0,
         binning_factor: mode.mm_camera.binning,
         min_fps: mode.min_fps(),

@@ -19,7 +19,7 @@ pub struct Args {
     /// Sweep the focus and stop where the picture has most contrast
     #[arg(long)]
     pub autofocus: bool,
-    /// The focus motor [default: the sensor's actuator, or else dw9714]
+    /// The focus motor [default: the sensor's own, or else dw9714]
     #[arg(long, value_name = "CHIP")]
     pub lens: Option<Lens>,
     /// Zoom motor step: 0 (1x) to 7500 (3x)
@@ -127,11 +127,10 @@ impl Args {
             iris: motor(self.iris.is_some()),
         };
 
-        let named = config::VoiceCoil::default()
-            .chip_name(module)
-            .unwrap_or("dw9714");
         let chosen = self.lens.and_then(|lens| lens.to_possible_value());
-        let chip = chosen.as_ref().map_or(named, |value| value.get_name());
+        let is_known = module.focus.is_some() || config::VoiceCoil::default().motor(module).is_ok();
+        let chip = chosen.as_ref().map(|value| value.get_name());
+        let chip = chip.or((!is_known).then_some("dw9714"));
         let flash = |light| match light {
             Light::Infrared => config::Flash {
                 infrared: true,
@@ -141,7 +140,7 @@ impl Args {
         };
         Config {
             voice_coil: (self.focuses() && !stepped).then(|| config::VoiceCoil {
-                chip: Some(chip.into()),
+                chip: chip.map(String::from),
                 ..Default::default()
             }),
             stepper: (stepper != config::Stepper::default()).then_some(stepper),

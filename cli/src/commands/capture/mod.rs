@@ -36,7 +36,7 @@ struct Taken {
 pub fn run(args: Args) -> anyhow::Result<()> {
     let arena = Arena::default();
     let source = mmsensor_sources::find(&args.sensor)?;
-    let driver = source.load(&arena)?;
+    let driver = source.drive(&arena)?;
     let errors = mmsensor_check::errors(&driver.sensor, || source.read(&arena).ok());
     super::errors::name(&args.sensor, &errors);
     let name = driver.sensor.name;

@@ -42,6 +42,7 @@ impl KernelPort {
             node: Rc::new(node),
             wiring: Wiring {
                 i2c: info.flags & uapi::MMSENSOR_ACCESSORY_HAS_I2C != 0,
+                address: u8::try_from(info.address).ok(),
                 pins: names(&info.pins),
                 pwms: names(&info.pwms),
                 rockchip: info.flags & uapi::MMSENSOR_ACCESSORY_ROCKCHIP != 0,
@@ -96,16 +97,18 @@ impl Port for KernelPort {
         self.status(true).map(Option::unwrap_or_default)
     }
 
-    fn read(&mut self, register: u8) -> Result<u8> {
-        let mut read = uapi::mmsensor_accessory_read {
-            write_count: 1,
-            read_count: 1,
-            data: [register, 0, 0, 0],
+    fn exchange(&mut self, write: &[u8], read: &mut [u8]) -> Result<()> {
+        let mut message = uapi::mmsensor_accessory_read {
+            write_count: write.len() as u16,
+            read_count: read.len() as u16,
+            data: [0; 4],
         };
+        message.data[..write.len()].copy_from_slice(write);
         self.node
-            .read(&mut read)
+            .read(&mut message)
             .map_err(refused("read it over I2C"))?;
-        Ok(read.data[0])
+        read.copy_from_slice(&message.data[..read.len()]);
+        Ok(())
     }
 }
 
@@ -129,6 +132,7 @@ fn encode(program: &[Step]) -> Vec<uapi::mmsensor_accessory_step> {
                 2,
                 u16::from_be_bytes(bytes).into(),
             ),
+            Step::Send { length, value } => (uapi::MMSENSOR_ACCESSORY_OP_WRITE, length, value),
             Step::Wait(us) => (uapi::MMSENSOR_ACCESSORY_OP_WAIT, 0, us),
             Step::Beat(us) => (uapi::MMSENSOR_ACCESSORY_OP_BEAT, 0, us),
             Step::Repeat { steps, times } => (uapi::MMSENSOR_ACCESSORY_OP_REPEAT, steps, times),

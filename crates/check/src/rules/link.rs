@@ -2,8 +2,9 @@
 
 use std::ops::RangeInclusive;
 
+use mmsensor_description::facts;
 use mmsensor_maps::{Decoded, Read};
-use sensor_lib::{Channel, LinkKind, Mode, Phy, Sensor};
+use sensor_lib::{Channel, Known, LinkKind, Mode, Phy, Sensor};
 
 use super::{Setup, differs, is_from_phone, rounded};
 use crate::Finding;
@@ -59,7 +60,7 @@ pub(super) fn check(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
             "set `format.bits` to 8, or for raw pixels to 10, 12 or 14"
         );
     }
-    capacity(mode, decoded, findings);
+    capacity(setup, findings);
 }
 
 fn phy(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
@@ -154,6 +155,15 @@ fn frequency(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
         }
         return;
     }
+    let known = facts::of_mode(setup.sensor, setup.index, "link.frequency");
+    let is_explained = match known {
+        Some(Known::Assumed) => true,
+        Some(_) => rate.confirmed(Some(2.0 * f64::from(declared))).is_some(),
+        None => false,
+    };
+    if is_explained && CSI2_HZ.contains(&declared) && rate.certain().is_none() {
+        return;
+    }
     // One figure has to serve all revisions, and a receiver's timing has that much room.
     let serves =
         |computed: u64| setup.is_revision && computed.abs_diff(declared.into()) * 10 < computed;
@@ -171,10 +181,8 @@ fn frequency(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
         }
         return;
     };
-    if rate
-        .certain()
-        .is_some_and(|rate| !differs(declared.into(), rate))
-    {
+    let is_doubled = (rate.certain()).is_some_and(|rate| !differs(declared.into(), rate));
+    if is_doubled && known != Some(Known::Assumed) {
         report!(
             findings,
             LinkDoubled,
@@ -244,7 +252,8 @@ fn format(mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
 }
 
 /// A line's payload must fit in a line time. Longer frames only add empty lines, so they do not help.
-fn capacity(mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
+fn capacity(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
+    let (mode, decoded) = (setup.mode, &setup.decoded);
     let pixels = f64::from(mode.width) * f64::from(mode.exposures);
     let bits = pixels * f64::from(mode.format.bits_per_pixel());
     let line_us = rounded(mode.line_seconds() * 1e6);
@@ -254,7 +263,8 @@ fn capacity(mode: &Mode<'_>, decoded: &Decoded, findings: &mut Vec<Finding>) {
     };
     let lanes = mode.link.lanes;
 
-    if mode.link.frequency.0 != 0 {
+    // A frequency that was worked out is no firmer than its sources, so those are judged.
+    if mode.link.frequency.0 != 0 && !facts::is_link_inferred(setup.sensor, setup.index) {
         let frequency = mode.link.frequency.0;
         if let Some(needed_us) = too_long(bits / mode.link.bits_per_second() as f64) {
             report!(

@@ -1,5 +1,6 @@
 //! The part of the pixel array that a mode reads, as declared and as written.
 
+use mmsensor_description::facts;
 use sensor_lib::Rect;
 
 use super::{Setup, differs};
@@ -91,7 +92,9 @@ fn crop(setup: &Setup<'_>, findings: &mut Vec<Finding>) {
             continue;
         };
         let covered = (f64::from(sent) * reduction).round() as u32;
-        if differs(declared.into(), covered.into()) {
+        // A crop that was read from these registers cannot be held against them.
+        let is_read = facts::of_mode(sensor, setup.index, "crop").is_some();
+        if differs(declared.into(), covered.into()) && !is_read {
             report!(
                 findings,
                 FieldOfView,

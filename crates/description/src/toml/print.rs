@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
-use sensor_lib::{Reg, Sensor};
+use sensor_lib::{Reg, Sensor, Signal};
 
 use super::VERSION;
 use crate::outline::{Compound, Form, Member, Node};
+use crate::signals;
 use crate::spelling::{LINE_WIDTH, comment, integer, snake_case};
 
 pub(super) fn document(sensor: &Sensor<'_>, remarks: &[String]) -> String {
@@ -93,12 +94,19 @@ impl Page {
     }
 }
 
-/// Whether a value goes under a `[header]`. The short records of exposure lists read better inline.
+/// Whether a value goes under a `[header]`. Short records in lists read better inline.
 fn is_section(node: &Node) -> bool {
     match node.bare() {
         Node::Compound(table) => {
-            table.form == Form::Record
-                && !matches!(table.name, "Write" | "Piece" | "Field" | "DataStream")
+            let short = [
+                "Write",
+                "Piece",
+                "Field",
+                "DataStream",
+                "Supply",
+                "CoilStep",
+            ];
+            table.form == Form::Record && !short.contains(&table.name)
         }
         Node::List(items) => items.first().is_some_and(is_section),
         _ => false,
@@ -146,6 +154,9 @@ pub fn inline(node: &Node) -> String {
 }
 
 fn braces(table: &Compound, value: impl Fn(&Node) -> String) -> String {
+    if let Some(name) = signal_name(table) {
+        return quoted(name);
+    }
     let mut pairs = Vec::new();
     if let Form::Variant(variant) = table.form {
         let word = quoted(&snake_case(variant));
@@ -160,6 +171,18 @@ fn braces(table: &Compound, value: impl Fn(&Node) -> String) -> String {
             .map(|field| format!("{} = {}", field.name, value(&field.value))),
     );
     format!("{{ {} }}", pairs.join(", "))
+}
+
+/// The name of a signal that Rust knows only by its numbers.
+fn signal_name(table: &Compound) -> Option<&'static str> {
+    let number = |index: usize| match table.fields.get(index)?.value {
+        Node::Integer { value, .. } if table.name == "Signal" => Some(value),
+        _ => None,
+    };
+    signals::exact_name(Signal::Other {
+        kind: number(0)?.try_into().ok()?,
+        id: number(1)?.try_into().ok()?,
+    })
 }
 
 fn write(write: &Reg) -> String {

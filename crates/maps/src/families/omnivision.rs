@@ -46,9 +46,17 @@ const MIPI_ENABLED: u16 = 0x12;
 const OLDER_DIVIDERS: u16 = 0x3035;
 const OLDER_MULTIPLIER: u16 = 0x3036;
 const OLDER_PRE_DIV: u16 = 0x3037;
+/// The multiplier and pre-divider of the OV5693 and its kin, and of the OV2680 and its.
+const OTHER_PLLS: [(u16, u16); 2] = [(0x30b3, 0x30b4), (0x3082, 0x3080)];
 /// The first column and row, and the last.
 const WINDOW: [u16; 4] = [0x3800, 0x3802, 0x3804, 0x3806];
 const ISP_OFFSET: [u16; 2] = [0x3810, 0x3812];
+/// Older chips have both increments of the columns in the first byte, and of the rows in the second.
+const X_INCREMENTS: u16 = 0x3814;
+/// Where later chips have those of the rows, a byte each.
+const Y_INCREMENTS: [u16; 2] = [0x382a, 0x3816];
+/// With all bits set, the chip centres the picture by itself.
+const AUTO_SIZE_CTRL: u16 = 0x3841;
 /// Bit 5 stops the clock lane between packets.
 const MIPI_CTRL00: u16 = 0x4800;
 /// The time that 16 bits take on a lane, in nanoseconds.
@@ -62,7 +70,8 @@ fn decode_rest(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
     let gated = replay.read(Field::byte(MIPI_CTRL00).masked(0x20));
     decoded.continuous_clock = gated.map(|gated| gated.map(|bit| bit == 0));
     if let Some(clock) = chip.clock.map(|clock| f64::from(clock.0)) {
-        let rate = pll1(replay, clock).or_else(|| older_pll(replay, clock));
+        let forms = [pll1, older_pll, other_pll];
+        let rate = forms.into_iter().find_map(|form| form(replay, clock));
         decoded.lane_rate = rate.unwrap_or_default();
         decoded.timing_clock = pll2(replay, clock);
     }
@@ -72,12 +81,29 @@ fn decode_rest(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
         && let Some(across) = window.width.checked_div(width.value)
         && let Some(down) = window.height.checked_div(height.value)
     {
-        // The increments are stored in several ways, but a window has only a few pixels to spare.
-        let step = across.min(down).max(1);
-        let offset = ISP_OFFSET.map(|at| replay.value(Field::byte(at + 1)).unwrap_or(0));
-        let size = [width.value, height.value];
-        decoded.crop = Some(cropped(window, offset, size, [step; 2]));
+        // Without the increments, a window is taken to have only a few pixels to spare.
+        let most = across.min(down).max(1);
+        let step = row_step(replay).filter(|step| (1..=most).contains(step));
+        let step = step.unwrap_or(most);
+        let byte = |address| u32::from(replay.byte(address).unwrap_or(0));
+        let offset = ISP_OFFSET.map(|at| (byte(at) & 0xf) << 8 | byte(at + 1));
+        let crop = cropped(window, offset, [width.value, height.value], [step; 2]);
+        decoded.crop = Some(match replay.byte(AUTO_SIZE_CTRL) {
+            Some(0xff) => window.centred(crop.width, crop.height),
+            _ => crop,
+        });
     }
+}
+
+/// The array's rows for each one that is sent: the mean of the odd and the even increment.
+fn row_step(replay: &Replay<'_>) -> Option<u32> {
+    let pair = |address| replay.byte(address).zip(replay.byte(address + 1));
+    let (odd, even) = match pair(X_INCREMENTS)? {
+        (0x10.., rows) => (rows >> 4, rows & 0xf),
+        _ => (Y_INCREMENTS.into_iter().filter_map(pair))
+            .find(|&(odd, even)| odd % 2 == 1 && even % 2 == 1 && odd.max(even) < 0x10)?,
+    };
+    Some(u32::from(odd + even) / 2)
 }
 
 fn has_mipi_control(replay: &Replay<'_>, address: u16) -> bool {
@@ -116,8 +142,12 @@ fn pll1(replay: &Replay<'_>, clock: f64) -> Option<LaneRate> {
     let dividers = PRE_DIVIDERS[code(replay, PLL1_PRE_DIV, 7)]
         * (1 + code(replay, PLL1_M_DIV, 0xf)) as f64
         * (1 + code(replay, PLL1_PRE_DIV_HALF, 1)) as f64;
+    let multiplier = multiplier(replay, PLL1_MULTIPLIER);
+    if multiplier.is_none() {
+        replay.byte(PLL1_M_DIV)?;
+    }
     Some(LaneRate {
-        from_pll: Some(clock * multiplier(replay, PLL1_MULTIPLIER)? / dividers),
+        from_pll: multiplier.map(|multiplier| clock * multiplier / dividers),
         stated: factor(Field::byte(PCLK_PERIOD), replay).map(|period| 16e9 / period),
         coarseness: 0.1,
         trust: match replay.byte(PLL1_PRE_DIV) {
@@ -135,6 +165,19 @@ fn older_pll(replay: &Replay<'_>, clock: f64) -> Option<LaneRate> {
     Some(LaneRate {
         from_pll: Some(clock * part(OLDER_MULTIPLIER, 0xff)? / dividers),
         trust: Trust::WithinDoubling,
+        ..LaneRate::default()
+    })
+}
+
+/// What the pre-divider's codes mean differs by chip, so this is only fit to bear out another source.
+fn other_pll(replay: &Replay<'_>, clock: f64) -> Option<LaneRate> {
+    let rate = OTHER_PLLS.into_iter().find_map(|(multiplier, divider)| {
+        let divider = factor(Field::byte(divider).masked(7), replay).unwrap_or(1.0);
+        Some(clock * factor(Field::byte(multiplier), replay)? / divider)
+    });
+    Some(LaneRate {
+        from_pll: Some(rate?),
+        trust: Trust::Doubtful,
         ..LaneRate::default()
     })
 }

@@ -5,7 +5,7 @@
 
 use sensor_lib::{Bits, Field};
 
-use super::{cropped, factor, input_clock, window};
+use super::{cropped, factor, input_clock, small_word, window};
 use crate::decoded::Trust;
 use crate::{Chip, Decoded, LaneRate, Map, Read, Replay, Shutter};
 
@@ -30,7 +30,7 @@ pub const SMIA: Map = Map {
 };
 
 /// Where Sony's chips have their id. Other makers' have it at 0.
-const SENSOR_MODEL_ID: u16 = 0x0016;
+pub(crate) const SONY_MODEL_ID: u16 = 0x0016;
 const ORIENTATION: u16 = 0x0101;
 const CSI_SIGNALING_MODE: u16 = 0x0111;
 const CSI_DATA_FORMAT: u16 = 0x0113;
@@ -65,6 +65,7 @@ const BINNING_TYPE: u16 = 0x0901;
 /// Sony's switch that stops the clock lane between packets, as in Linux's `imx258.c`.
 const CLK_BLANK_STOP: u16 = 0x4040;
 const IMX258: u32 = 0x0258;
+const IMX486: u32 = 0x0486;
 
 fn decode_rest(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
     let lane_mode = replay.read(Field::byte(CSI_LANE_MODE).masked(3));
@@ -87,7 +88,7 @@ fn decode_rest(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
 /// Without an id, the switch between PLLs tells: Samsung's chips have a multiplier there, or nothing.
 fn is_sony(replay: &Replay<'_>, chip: Chip) -> bool {
     match chip.id {
-        Some(id) => id.register == SENSOR_MODEL_ID,
+        Some(id) => id.register == SONY_MODEL_ID,
         None => replay.byte(PLL_MODE).is_some() && replay.byte(PLL_MODE + 1).is_none(),
     }
 }
@@ -104,7 +105,13 @@ fn clocks(replay: &Replay<'_>, chip: Chip, clock: f64, decoded: &mut Decoded) {
         false => pll(PRE_PLL_CLK_DIV, PLL_MULTIPLIER),
     };
     let second = pll(OP_PRE_PLL_CLK_DIV, OP_PLL_MULTIPLIER);
-    decoded.timing_clock = divided(divided(first, VT_SYS_CLK_DIV), VT_PIX_CLK_DIV);
+    let is_sony = is_sony(replay, chip);
+    let timing = |pll| {
+        // Samsung's tables leave this divider out where it is 1.
+        let system = divided(pll, VT_SYS_CLK_DIV).or(pll.filter(|_| !is_sony));
+        divided(system, VT_PIX_CLK_DIV)
+    };
+    decoded.timing_clock = timing(first);
 
     let requested = factor(Field::word(REQUESTED_LINK_RATE), replay).map(|rate| rate * 1e6);
     let is_c_phy = decoded.c_phy.is_some_and(|it| it.value);
@@ -123,15 +130,32 @@ fn clocks(replay: &Replay<'_>, chip: Chip, clock: f64, decoded: &mut Decoded) {
     let [divider, multiplier, power] = LATER_SAMSUNG_PLL;
     let pll_mode = replay.byte(PLL_MODE);
     let is_later_samsung = replay.byte(multiplier + 1).is_some_and(|low| low > 1);
-    let is_sony = is_sony(replay, chip);
     decoded.lane_rate = match pll_mode {
         _ if is_later_samsung => {
             let by = replay.byte(power).map(|power| f64::from(power).exp2());
             let lane = pll(divider, multiplier).zip(by);
-            rate(lane.map(|(it, by)| 2.0 * it / by), None, Trust::Exact)
+            // Chips that divide their timing PLL there, such as the S5K2L7, do not all double.
+            let trust = match replay.byte(OP_PRE_PLL_CLK_DIV) {
+                Some(1..) => Trust::WithinDoubling,
+                _ => Trust::Exact,
+            };
+            rate(lane.map(|(it, by)| 2.0 * it / by), None, trust)
         }
         Some(1) if is_sony => rate(output(second), shared, Trust::Exact),
+        // With one PLL in use, the IMX486 keeps the second.
+        Some(0) if chip.id.is_some_and(|id| id.value == IMX486) => {
+            decoded.timing_clock = timing(second);
+            rate(output(second), shared, Trust::Exact)
+        }
         Some(0) if is_sony => rate(output(first), shared, Trust::Exact),
+        // The oldest chips have one PLL and no divider for the link.
+        None if [OP_SYS_CLK_DIV, OP_PRE_PLL_CLK_DIV].map(|at| replay.byte(at)) == [None; 2] => {
+            let multiplier = small_word(PLL_MULTIPLIER, replay).filter(|&it| it > 0);
+            let lane = divided(Some(clock), PRE_PLL_CLK_DIV).zip(multiplier);
+            let stated = if is_sony { shared } else { requested };
+            let lane = lane.map(|(rate, multiplier)| rate * f64::from(multiplier));
+            rate(lane, stated, Trust::Doubtful)
+        }
         None if is_older_sony || replay.byte(OP_PRE_PLL_CLK_DIV).is_none() => {
             let stated = if is_sony { shared } else { requested };
             rate(output(first), stated, Trust::Exact)

@@ -81,7 +81,7 @@ fn add_optics(root: &mut Block, sensor: &Sensor<'_>, profile: &Profile) {
     );
 
     let first = &sensor.modes[0];
-    let (width, height, dummies, black) = match sensor.array {
+    let (width, height, dummies, black) = match sensor.mm_camera.array.or(sensor.array) {
         Some(array) => {
             let (size, active) = (array.size, array.active);
             let right = size

@@ -68,7 +68,7 @@ fn timing(root: &Block, sensor: &Sensor<'_>, mode: &Mode<'_>, profile: &Profile)
     block.number(fact!(profile.mode.frame_length), mode.frame_length);
     block.number(
         fact!(profile.mode.pixel_clock),
-        mode.pixels_per_second().round(),
+        mode.told_pixel_rate().round(),
     );
     block.number(fact!(profile.mode.output_clock), mode.output_rate().0);
     block.number(fact!(profile.mode.binning), mode.mm_camera.binning);

@@ -1,6 +1,7 @@
 //! Simulated parts. Each sees only its wires, and shares no table with its driver.
 
 mod dc_iris;
+mod described_coil;
 mod flash;
 mod ir_cut;
 mod stepper;
@@ -10,6 +11,7 @@ use std::any::Any;
 use std::time::Duration;
 
 pub use dc_iris::DcIris;
+pub use described_coil::DescribedCoil;
 pub use flash::{Lamp, Sgm3784};
 pub use ir_cut::IrCut;
 use mmsensor_sim::Optics;

@@ -75,6 +75,7 @@ fn sensor_chooses_the_chip_and_calibration_the_range() {
     let module = Module {
         actuator_name: Some("DW9714_q13v04b".into()),
         focus_codes: Some((190, 702)),
+        ..Module::default()
     };
     let mut desk = Desk::with("[voice_coil]", &module).unwrap();
     let far = desk.ctl("focus 64");

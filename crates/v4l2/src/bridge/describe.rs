@@ -150,11 +150,18 @@ fn rect(
     }
 }
 
-/// As declared. An undeclared one is worked out from the output rate, and moved to the nearest
-/// that the endpoint lists.
+/// The mode's own, if the endpoint lists that or nothing.
+///
+/// Otherwise it is one that the endpoint does list: a near one, or else the nearest to what the
+/// output rate suggests, by which porters choose theirs.
 fn link_frequency(mode: &Mode<'_>, lanes: u8, board: &mmsensor_bridge_board) -> u64 {
-    if mode.link.frequency.0 != 0 {
-        return mode.link.frequency.0.into();
+    let own = u64::from(mode.link.frequency.0);
+    let nearest = |to: u64| offer::link_frequencies(board).min_by_key(|listed| listed.abs_diff(to));
+    match nearest(own) {
+        _ if own == 0 => {}
+        None => return own,
+        Some(listed) if listed.abs_diff(own) <= own / 50 => return listed,
+        Some(_) => {}
     }
     let pixels = u64::from(mode.output_rate().0);
     let pixels = if pixels == 0 {
@@ -169,8 +176,7 @@ fn link_frequency(mode: &Mode<'_>, lanes: u8, board: &mmsensor_bridge_board) -> 
         }
         _ => pixels * u64::from(mode.format.bits_per_pixel()) / (2 * u64::from(lanes)),
     };
-    let nearest = offer::link_frequencies(board).min_by_key(|listed| listed.abs_diff(derived));
-    nearest.unwrap_or(derived.max(1))
+    nearest(derived).unwrap_or(derived.max(1))
 }
 
 fn skip_frames(sensor: &Sensor<'_>, mode: &Mode<'_>, board: &mmsensor_bridge_board) -> u8 {
@@ -292,7 +298,7 @@ pub(super) fn sensor(
     let mut publish = Box::<mmsensor_bridge_publish>::default();
     publish.version = MMSENSOR_BRIDGE_VERSION;
     let out = &mut publish.sensor;
-    let name = config.name.as_deref().unwrap_or(sensor.name);
+    let name = config.name.as_deref().unwrap_or(sensor.chip_name());
     out.name = text(&name.replace(|letter| !config::suits_name(letter), "_"));
 
     let array = pixel_array(sensor);

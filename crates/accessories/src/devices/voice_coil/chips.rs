@@ -21,16 +21,17 @@ pub enum Damping {
 /// What sets one chip apart.
 #[derive(Debug)]
 pub struct Chip {
+    /// Its part number.
     pub name: &'static str,
     /// From power to the first transfer.
-    pub power_up_us: u32,
-    pub step_mode: u8,
+    pub(super) power_up_us: u32,
+    pub(super) step_mode: u8,
     /// The slew period in tenths of a microsecond, for each value of T_SRC that it has.
-    pub periods: &'static [u16],
+    pub(super) periods: &'static [u16],
     /// What follows the damping and T_SRC words, if the chip takes any set-up.
-    pub lock: Option<&'static [[u8; 2]]>,
+    pub(super) lock: Option<&'static [[u8; 2]]>,
     /// Its kinds of damping, each with its bit in the [`DAMPING`] word.
-    pub dampings: &'static [(Damping, u8)],
+    pub(super) dampings: &'static [(Damping, u8)],
 }
 
 pub const UNLOCK: [u8; 2] = [0xec, 0xa3];
@@ -81,11 +82,13 @@ pub const CHIPS: [Chip; 3] = [
 ];
 
 /// The chip that an actuator name means. Phones add the module's name: `dw9714_q13v04b`.
+///
+/// The dw9714v has registers, and is none of these.
 pub fn for_actuator(name: &str) -> Option<&'static Chip> {
     let name = name.to_ascii_lowercase();
     let mentions = |chip: &&Chip| {
         name.split(['_', '-'])
-            .any(|word| word.starts_with(chip.name))
+            .any(|word| word.starts_with(chip.name) && !word.starts_with("dw9714v"))
     };
     CHIPS.iter().find(mentions)
 }

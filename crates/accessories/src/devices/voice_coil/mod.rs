@@ -1,9 +1,10 @@
 //! Voice-coil focus motors.
 
 mod chips;
+mod described;
+mod motor;
 
 use std::any::Any;
-use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -12,15 +13,17 @@ use crate::control::{Control, Range, Role, Unit};
 use crate::error::{Error, Result, within};
 use crate::module::Module;
 use crate::port::{Port, Span, Step, Wiring};
-use chips::{CHIPS, Chip, Damping};
+use chips::Damping;
+pub use described::Described;
+use described::{Action, run};
+pub use motor::Motor;
 
 /// Rockchip's position for infinity, where the coil carries its start current.
 pub const INFINITY: i32 = 64;
-const MAX_CODE: i32 = 1023;
-/// The current at [`MAX_CODE`], where the board gives none.
+/// The current at the highest code, where the board gives none.
 const DEFAULT_MAX_MA: i32 = 100;
-/// Parking goes down by this many codes each [`PARK_PERIOD_US`], as mainline's dw9714 does.
-const PARK_CODES: usize = 16;
+/// Parking covers the codes in so many steps of [`PARK_PERIOD_US`], as mainline's dw9714 does.
+const PARK_STEPS: i32 = 64;
 const PARK_PERIOD_US: u32 = 1000;
 /// The kernel parks with one word, and leaves the glide to the chip: a code a period.
 const SAFE_STEP_MODE: u8 = 0b0100;
@@ -31,13 +34,13 @@ const SAFE_STEP_MODE: u8 = 0b0100;
 pub struct Config {
     /// Its node, unless the board is simulated.
     pub device: Option<std::path::PathBuf>,
-    /// The driver chip. The default is what the sensor's `actuator_name` says.
+    /// The driver chip. The default is the description's `module.focus`, or else its `module.actuator`.
     pub chip: Option<String>,
     /// The current at which the lens starts to move. The default is the calibration's, or 0.
     pub start_ma: Option<i32>,
     /// The current for the nearest focus. The default is the calibration's, or `max_ma`.
     pub rated_ma: Option<i32>,
-    /// The current at code 1023.
+    /// The current at the highest code.
     pub max_ma: Option<i32>,
     /// Bits 3 and 2 choose the codes in a step, and bits 1 and 0 its period.
     pub step_mode: Option<i32>,
@@ -66,7 +69,9 @@ enum Target {
 }
 
 pub struct VoiceCoil {
-    chip: &'static Chip,
+    motor: Motor,
+    /// The board's address and the motor's, if they differ.
+    misplaced: Option<(u8, u8)>,
     config: Config,
     enable: Option<u8>,
     rockchip: bool,
@@ -82,37 +87,6 @@ pub struct VoiceCoil {
     last_move: Span,
 }
 
-impl Config {
-    /// The name of the chip that this and the sensor's description choose.
-    pub fn chip_name(&self, module: &Module) -> Result<&'static str> {
-        Ok(self.chip(module)?.name)
-    }
-
-    fn chip(&self, module: &Module) -> Result<&'static Chip> {
-        let known = CHIPS.each_ref().map(|chip| chip.name);
-        let choices = format!("must be one of {}", known.join(", "));
-        match (&self.chip, module.actuator_name.as_deref()) {
-            (Some(name), _) => chips::for_actuator(name).ok_or_else(|| {
-                let hint = mmsensor_files::nearest(name, known);
-                let hint = hint.map(|near| format!("; did you mean `{near}`?"));
-                Error::config(
-                    "chip",
-                    format!("{name:?}"),
-                    choices + &hint.unwrap_or_default(),
-                )
-            }),
-            (None, Some(name)) => chips::for_actuator(name).ok_or_else(|| {
-                let rule = format!("{choices}: the sensor's actuator {name:?} is none of them");
-                Error::config("chip", "missing", rule)
-            }),
-            (None, None) => {
-                let rule = format!("{choices}: the sensor names no actuator");
-                Err(Error::config("chip", "missing", rule))
-            }
-        }
-    }
-}
-
 impl VoiceCoil {
     /// The driver itself, if it is a voice coil's.
     pub(crate) fn behind(device: &mut dyn Device) -> Option<&mut Self> {
@@ -120,39 +94,31 @@ impl VoiceCoil {
     }
 
     pub fn new(config: &Config, module: &Module, wiring: &Wiring) -> Result<Self> {
-        let chip = config.chip(module)?;
+        let motor = config.motor(module)?;
         wiring.require_i2c()?;
-        within("mclk", config.mclk, 0..=3)?;
-        within("t_src", config.t_src.into(), 0..=chip.periods.len() - 1)?;
-        if !chip
-            .dampings
-            .iter()
-            .any(|&(kind, _)| kind == config.damping)
-        {
-            let rule = format!("the {} has no such mode", chip.name);
-            return Err(Error::config(
-                "damping",
-                format!("{:?}", config.damping),
-                rule,
-            ));
-        }
+        motor.check(config)?;
 
         let max_ma = within("max_ma", config.max_ma.unwrap_or(DEFAULT_MAX_MA), 1..=1000)?;
+        let max_code = motor.max_code();
         let calibrated = module
             .focus_codes
-            .filter(|&(infinity, near)| infinity < near && near <= MAX_CODE.cast_unsigned())
+            .filter(|&(infinity, near)| infinity < near && near <= max_code.cast_unsigned())
             .map(|(infinity, near)| (infinity.cast_signed(), near.cast_signed()));
-        let (start_code, rated_code) = calibrated.unwrap_or((0, MAX_CODE));
+        let (start_code, rated_code) = calibrated.unwrap_or(motor.range());
         let tuning = Tuning {
-            start_ma: config.start_ma.unwrap_or(start_code * max_ma / MAX_CODE),
+            start_ma: config.start_ma.unwrap_or(start_code * max_ma / max_code),
             rated_ma: config
                 .rated_ma
-                .unwrap_or(ceiling(rated_code * max_ma, MAX_CODE)),
-            step_mode: config.step_mode.unwrap_or(chip.step_mode.into()),
+                .unwrap_or(ceiling(rated_code * max_ma, max_code)),
+            step_mode: config.step_mode.unwrap_or(motor.step_mode().into()),
         };
 
         let mut coil = Self {
-            chip,
+            misplaced: wiring
+                .address
+                .zip(motor.address())
+                .filter(|(has, own)| has != own),
+            motor,
             config: config.clone(),
             enable: wiring.find_pin("enable"),
             rockchip: wiring.rockchip,
@@ -183,7 +149,7 @@ impl VoiceCoil {
         let rated_ma = within("rated_ma", tuning.rated_ma, start_ma + 1..=self.max_ma)?;
         within("step_mode", tuning.step_mode, 0..=15)?;
         self.tuning = tuning;
-        let to_code = |ma| ma * MAX_CODE / self.max_ma;
+        let to_code = |ma| ma * self.motor.max_code() / self.max_ma;
         self.map_positions(to_code(start_ma), to_code(rated_ma - start_ma));
         Ok(())
     }
@@ -191,14 +157,15 @@ impl VoiceCoil {
     /// Rounds as Rockchip's drivers do, so that their tuning files carry over.
     fn map_positions(&mut self, start_code: i32, span: i32) {
         self.start_code = start_code;
-        self.position_codes = ceiling(span, INFINITY);
+        self.position_codes = ceiling(span, INFINITY).max(1);
     }
 
     fn code(&self) -> i32 {
         match self.target {
             Target::Code(code) => code,
             Target::Position(position) => {
-                (self.start_code + self.position_codes * (INFINITY - position)).min(MAX_CODE)
+                let code = self.start_code + self.position_codes * (INFINITY - position);
+                code.min(self.motor.max_code())
             }
         }
     }
@@ -213,66 +180,68 @@ impl VoiceCoil {
         }
     }
 
-    fn move_time(&self, codes: i32, step_mode: u8) -> Duration {
-        let period =
-            Duration::from_nanos(100) * self.chip.periods[usize::from(self.config.t_src)].into();
-        // Every row of Rockchip's table of damping times is 156.25 periods.
-        let two_step = period * 625 / (4 << self.config.mclk);
-        match self.config.damping {
-            _ if codes == 0 => Duration::ZERO,
-            Damping::TwoStep => two_step,
-            Damping::Enhanced => two_step * 2,
-            Damping::Slew => {
-                // A direct jump leaves the lens ringing; Rockchip allows it the slowest ramp.
-                let codes_in_step = [1, 1, 2, 4][usize::from(step_mode >> 2)];
-                period * (codes.unsigned_abs().div_ceil(codes_in_step) << (step_mode & 3))
-            }
-        }
+    fn power_up(&self) -> Vec<Action> {
+        let enable = self.enable.map(|pin| Step::Pin(pin, true));
+        let steps = [Step::Supply(true)].into_iter().chain(enable);
+        let set_up = self.motor.set_up(&self.config);
+        steps.map(Action::Step).chain(set_up).collect()
     }
 
-    fn power_up(&self) -> Vec<Step> {
-        let mut steps = vec![Step::Supply(true)];
-        steps.extend(self.enable.map(|pin| Step::Pin(pin, true)));
-        steps.push(Step::Wait(self.chip.power_up_us));
-        if let Some(lock) = self.chip.lock {
-            let chosen = self
-                .chip
-                .dampings
-                .iter()
-                .filter(|(kind, _)| *kind == self.config.damping);
-            let damping: u8 = chosen.map(|&(_, bit)| bit).sum();
-            let setup = [
-                chips::UNLOCK,
-                [
-                    chips::DAMPING,
-                    chips::DAMPING_FIXED | damping | self.config.mclk,
-                ],
-                [chips::TIMING, self.config.t_src << 3],
-            ];
-            steps.extend(setup.iter().chain(lock).copied().map(Step::Write));
-        }
-        steps
+    /// Another module's motor may be at the board's address, and must not get this one's words.
+    fn ensure_in_place(&self) -> Result<()> {
+        self.misplaced.map_or(Ok(()), |(has, own)| {
+            let rule = format!("the device tree has the motor at {has:#04x}");
+            Err(Error::config(
+                "module.focus.address",
+                format!("{own:#04x}"),
+                rule,
+            ))
+        })
     }
 
     fn drive(&mut self, port: &mut dyn Port) -> Result<()> {
+        self.ensure_in_place()?;
         if self.config.powered_by_sensor && !self.sensor_on {
             return Ok(());
         }
         let (code, step_mode) = (self.code(), self.tuning.step_mode as u8);
-        let mut steps = match self.written {
+        let from = self.written.unwrap_or(self.motor.rest());
+        let mut actions = match self.written {
             Some(_) => Vec::new(),
             None => self.power_up(),
         };
-        steps.push(word(code, step_mode));
-        let start = port.run(&steps)?.end;
+        actions.extend(self.motor.go(from, code, step_mode));
+        let start = match run(port, &actions) {
+            Ok(span) => span.end,
+            Err(error @ Error::Stopped(_)) => return Err(error),
+            Err(error) => {
+                // The kernel knows nothing of a failed poll. The first failure is the one to report.
+                self.written = None;
+                drop(port.run(&self.power_down()));
+                return Err(error);
+            }
+        };
 
         // A move that interrupts another starts from somewhere along it.
-        let unfinished = self.last_move.end.saturating_sub(start);
-        let length = self.move_time(code - self.written.unwrap_or(0), step_mode) + unfinished;
-        let longest = self.move_time(MAX_CODE, step_mode);
-        self.last_move = Span::starting(start, length.min(longest));
+        let time = |codes| self.motor.move_time(&self.config, codes, step_mode);
+        let length = time(code - from) + self.last_move.end.saturating_sub(start);
+        self.last_move = Span::starting(start, length.min(time(self.motor.max_code())));
         self.written = Some(code);
         Ok(())
+    }
+
+    fn power_down(&self) -> Vec<Step> {
+        let disable = self.enable.map(|pin| Step::Pin(pin, false));
+        disable.into_iter().chain([Step::Supply(false)]).collect()
+    }
+
+    /// The steps of a move that the kernel can run by itself.
+    fn steps_to(&self, from: i32, to: i32, step_mode: u8) -> impl Iterator<Item = Step> + use<> {
+        let actions = self.motor.go(from, to, step_mode).into_iter();
+        actions.filter_map(|action| match action {
+            Action::Step(step) => Some(step),
+            Action::Poll(_) => None,
+        })
     }
 }
 
@@ -281,7 +250,7 @@ impl Device for VoiceCoil {
         let position = (Control::Focus, Range::stepped(0, INFINITY, 1, INFINITY));
         let code = (
             Control::FocusCode,
-            Range::stepped(0, MAX_CODE, 1, self.start_code),
+            Range::stepped(0, self.motor.max_code(), 1, self.start_code),
         );
         // The two share a V4L2 control, which the first gets. Mainline drivers show the code.
         let controls = if self.rockchip {
@@ -290,7 +259,7 @@ impl Device for VoiceCoil {
             [code, position]
         };
         vec![Unit {
-            name: self.chip.name.into(),
+            name: self.motor.name().into(),
             role: Role::Lens,
             controls: controls.into(),
         }]
@@ -311,8 +280,13 @@ impl Device for VoiceCoil {
     }
 
     fn begin(&mut self, port: &mut dyn Port) -> Result<()> {
-        let glide = self.move_time(MAX_CODE, SAFE_STEP_MODE).as_micros() as u32;
-        port.set_safe(&[word(0, SAFE_STEP_MODE), Step::Wait(glide)])?;
+        self.ensure_in_place()?;
+        let (top, rest) = (self.motor.max_code(), self.motor.rest());
+        let glide = self.motor.move_time(&self.config, top, SAFE_STEP_MODE);
+        let lower = self.steps_to(top, rest, SAFE_STEP_MODE);
+        port.set_safe(&Vec::from_iter(
+            lower.chain([Step::Wait(glide.as_micros() as u32)]),
+        ))?;
         if self.sensor_on {
             self.drive(port)
         } else {
@@ -338,14 +312,18 @@ impl Device for VoiceCoil {
         };
         let unfinished = self.last_move.end.saturating_sub(port.now());
         let mut steps = vec![Step::Wait(unfinished.as_micros() as u32)];
-        for code in (0..from).step_by(PARK_CODES).rev() {
-            steps.extend([word(code, 0), Step::Wait(PARK_PERIOD_US)]);
+        let rest = self.motor.rest();
+        let stride = ceiling(self.motor.max_code(), PARK_STEPS);
+        for left in (0..(from - rest).abs()).step_by(stride as usize).rev() {
+            let code = rest + left * (from - rest).signum();
+            steps.extend(self.steps_to(from, code, 0));
+            steps.push(Step::Wait(PARK_PERIOD_US));
         }
         if self.config.damping != Damping::Slew {
-            steps.push(Step::Wait(self.move_time(from, 0).as_micros() as u32));
+            let settling = self.motor.move_time(&self.config, from, 0);
+            steps.push(Step::Wait(settling.as_micros() as u32));
         }
-        steps.extend(self.enable.map(|pin| Step::Pin(pin, false)));
-        steps.push(Step::Supply(false));
+        steps.extend(self.power_down());
         self.last_move = port.run(&steps)?;
         Ok(())
     }
@@ -366,10 +344,6 @@ impl Device for VoiceCoil {
     fn times(&self, _port: &dyn Port, _control: Control) -> Option<Span> {
         Some(self.last_move)
     }
-}
-
-fn word(code: i32, step_mode: u8) -> Step {
-    Step::Write(((code as u16) << 4 | u16::from(step_mode)).to_be_bytes())
 }
 
 fn ceiling(dividend: i32, divisor: i32) -> i32 {
