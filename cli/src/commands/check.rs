@@ -13,7 +13,7 @@ use crate::output;
 /// The exit status is 1 if there is an error, or a sensor cannot be read. Warnings leave it at 0.
 #[derive(clap::Args)]
 pub struct Args {
-    /// Names, libraries, descriptions, or a firmware's folder.
+    /// Names, libraries, CamX modules, descriptions, or a firmware's folder.
     #[arg(required = true, value_name = "SENSOR")]
     sensors: Vec<String>,
     /// Print the findings as JSON.
@@ -77,7 +77,19 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 
 fn findings(sensor: &str) -> anyhow::Result<Vec<Finding>> {
     let arena = Arena::new();
-    let mut driver = mmsensor_sources::find(sensor)?.read(&arena)?;
+    let source = mmsensor_sources::find(sensor)?;
+    let mut driver = match source.is_module() {
+        true => {
+            let mut module = source.module(&arena)?;
+            let driver = module.driver();
+            module
+                .caveats
+                .iter()
+                .for_each(|it| note!("{sensor}: note: {it}"));
+            driver
+        }
+        false => source.read(&arena)?,
+    };
     Ok(mmsensor_check::check(&mut driver))
 }
 

@@ -44,6 +44,10 @@ impl Source {
         mut sensor: Sensor<'a>,
         arena: &'a Arena,
     ) -> (Sensor<'a>, Vec<String>) {
+        if self.is_module() {
+            // A CamX module holds its parts itself.
+            return (sensor, Vec::new());
+        }
         let module = sensor.module;
         let mut remarks = Vec::new();
         let mut locate = |part: &str, file: String| {

@@ -73,7 +73,9 @@ fn search_path() -> Vec<PathBuf> {
 fn in_folder(folder: &Path) -> Vec<Source> {
     let is_sensor = |path: &PathBuf| {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        is_toml(path) || name.starts_with("libmmcamera_") && name.ends_with(".so")
+        is_toml(path)
+            || mmsensor_camx::is_module_name(path)
+            || name.starts_with("libmmcamera_") && name.ends_with(".so")
     };
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     let mut files: Vec<PathBuf> = entries
@@ -86,10 +88,13 @@ fn in_folder(folder: &Path) -> Vec<Source> {
 
 fn of_file(file: PathBuf) -> Source {
     let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-    let name = stem
-        .strip_prefix("libmmcamera_")
-        .unwrap_or(&stem)
-        .to_owned();
+    let name = match mmsensor_camx::is_module_name(&file) {
+        true => mmsensor_camx::name_of(&file),
+        false => stem
+            .strip_prefix("libmmcamera_")
+            .unwrap_or(&stem)
+            .to_owned(),
+    };
     Source {
         name,
         file: Some(file),

@@ -6,6 +6,7 @@ mod bundled;
 mod complete;
 mod find;
 mod load;
+mod module;
 #[allow(unsafe_code)]
 pub mod native;
 mod standalone;
@@ -72,6 +73,9 @@ pub enum Error {
     /// The file is not a sensor library that can be read.
     #[error(transparent)]
     Library(mmsensor_import::Error),
+    /// The file is not a CamX sensor module that can be read.
+    #[error(transparent)]
+    Module(#[from] mmsensor_camx::Error),
     /// The file is no library at all.
     #[error(
         "{0}; a description's name must end in .toml, and `mmsensor import` reads register lists"

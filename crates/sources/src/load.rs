@@ -12,7 +12,9 @@ use crate::{Error, Source, native, standalone};
 impl Source {
     /// The driver, with any callbacks on an emulated CPU. No code of the file runs natively.
     pub fn read<'a>(&self, arena: &'a Arena) -> Result<Driver<'a>, Error> {
-        if !self.is_description() {
+        if self.is_module() {
+            return Ok(self.module(arena)?.driver());
+        } else if !self.is_description() {
             return Ok(self.library(arena)?.driver);
         }
         let path = self.path()?;
@@ -31,11 +33,13 @@ impl Source {
     pub fn sensor<'a>(&self, arena: &'a Arena) -> Result<Sensor<'a>, Error> {
         if self.is_description() {
             return Ok(self.read(arena)?.sensor);
+        } else if self.is_module() {
+            return Ok(self.module(arena)?.sensor);
         }
         Ok(mmsensor_import::read_sensor(&self.path()?, arena)?)
     }
 
-    /// Like [`Self::read`] for a source that is not a description, with the library's layout too.
+    /// Like [`Self::read`] for a source that is a library, with the library's layout too.
     pub fn library<'a>(&self, arena: &'a Arena) -> Result<Library<'a>, Error> {
         Ok(mmsensor_import::read(&self.path()?, arena)?)
     }
@@ -43,7 +47,7 @@ impl Source {
     /// Like [`Self::read`], but a library that was built for this machine is loaded and run.
     pub fn load<'a>(&self, arena: &'a Arena) -> Result<Driver<'a>, Error> {
         let path = self.path()?;
-        if self.is_description() || !is_native(&path) {
+        if self.is_description() || self.is_module() || !is_native(&path) {
             return self.read(arena);
         }
         match native::load(&path, arena) {

@@ -44,7 +44,9 @@ impl Source {
         arena: &'a Arena,
         announce: impl FnMut(&'static str),
     ) -> Result<Standalone<'a>, Error> {
-        if !self.is_description() {
+        if self.is_module() {
+            return self.standalone_module(tables_only, arena, announce);
+        } else if !self.is_description() {
             return self.standalone_from(self.library(arena)?, tables_only, arena, announce);
         }
         let driver = self.read(arena)?;
@@ -59,10 +61,33 @@ impl Source {
         arena: &'a Arena,
         announce: impl FnMut(&'static str),
     ) -> Result<Standalone<'a>, Error> {
-        let name = self.file.as_deref().and_then(Path::file_name);
-        let hashed = name.map(|name| format!("{}{HASHED}{}", name.display(), library.sha256));
+        let hashed = self.hashed(&library.sha256);
         let (driver, caveats) = (library.driver, library.caveats);
         self.stand_alone(driver, hashed, &caveats, tables_only, arena, announce)
+    }
+
+    /// A module that has no exposure library keeps the rest.
+    fn standalone_module<'a>(
+        &self,
+        tables_only: bool,
+        arena: &'a Arena,
+        announce: impl FnMut(&'static str),
+    ) -> Result<Standalone<'a>, Error> {
+        let mut module = self.module(arena)?;
+        let tables_only = tables_only || module.library.is_none();
+        let driver = match tables_only {
+            true => module.driver_without_code(),
+            false => module.driver(),
+        };
+        let (hashed, caveats) = (self.hashed(&module.sha256), &module.caveats);
+        let mut whole = self.stand_alone(driver, hashed, caveats, tables_only, arena, announce)?;
+        whole.sensor = module.finish(whole.sensor, arena);
+        Ok(whole)
+    }
+
+    fn hashed(&self, sha256: &str) -> Option<String> {
+        let name = self.file.as_deref().and_then(Path::file_name)?;
+        Some(format!("{}{HASHED}{sha256}", name.display()))
     }
 
     /// `hashed` names the file that `driver` was read from, unless that is a description.

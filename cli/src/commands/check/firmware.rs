@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use mmsensor_description::Arena;
 use serde_json::{Value, json};
 
 use super::{Args, counted};
@@ -10,7 +11,7 @@ use crate::firmware::{Phone, finding, is_folder, level, survey};
 
 /// Reports on each folder among the arguments, in text or by adding to the JSON `reports`.
 ///
-/// Returns the arguments with the candidates' libraries in place of each folder, and whether any
+/// Returns the arguments with the candidates' libraries and any CamX modules in place of each folder, and whether any
 /// folder has failed.
 pub fn expand(args: &Args, reports: &mut Vec<Value>) -> anyhow::Result<(Vec<String>, bool)> {
     let (mut sensors, mut failed) = (Vec::new(), false);
@@ -19,8 +20,11 @@ pub fn expand(args: &Args, reports: &mut Vec<Value>) -> anyhow::Result<(Vec<Stri
             sensors.push(argument.clone());
             continue;
         }
+        let modules = modules(argument);
+        sensors.extend(modules.iter().cloned());
         let phones = match phones(argument.as_ref()) {
             Ok(phones) => phones,
+            Err(_) if !modules.is_empty() => continue,
             Err(error) => {
                 note!("mmsensor: {error:#}");
                 let error = format!("{error:#}");
@@ -51,6 +55,19 @@ pub fn expand(args: &Args, reports: &mut Vec<Value>) -> anyhow::Result<(Vec<Stri
         sensors.extend(libraries.iter().map(|path| path.display().to_string()));
     }
     Ok((sensors, failed))
+}
+
+/// The CamX modules in `folder`, less those that describe no sensor.
+fn modules(folder: &str) -> Vec<String> {
+    let mut paths = mmsensor_camx::find(folder.as_ref()).unwrap_or_default();
+    paths.retain(|path| match mmsensor_camx::read(path, &Arena::new()) {
+        Err(error) if error.is_no_sensor() => {
+            note!("note: {error}");
+            false
+        }
+        _ => true,
+    });
+    Vec::from_iter(paths.iter().map(|path| path.display().to_string()))
 }
 
 fn phones(folder: &Path) -> anyhow::Result<Vec<Phone>> {

@@ -10,6 +10,7 @@ use mmsensor_import::{Companion, Library};
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::module::Listing;
 use super::page::{self, Page, columns, plural};
 use super::{Args, layout};
 use crate::firmware::{Phone, Survey, level, survey};
@@ -53,12 +54,23 @@ fn row(library: &mut Library<'_>) -> Row {
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let folder = &args.sensor;
+    let paths = mmsensor_camx::find(folder)?;
+    let (modules, survey) = (Listing::of(&paths), survey(folder, row));
+    // A CamX phone has a few libraries with mm-camera's names, none of them a sensor's.
+    let has_libraries = survey
+        .as_ref()
+        .is_ok_and(|it| !it.libraries.sensors.is_empty());
+    if !paths.is_empty() && !has_libraries {
+        return only_modules(args, &modules);
+    }
     let Survey {
         libraries: firmware,
         phones,
-    } = survey(folder, row)?;
+    } = survey?;
     if args.json {
-        output::json(&report(&firmware, &phones))?;
+        let mut report = report(&firmware, &phones);
+        modules.add_to(&mut report);
+        output::json(&report)?;
     } else if let (true, Some((profile, members))) = (args.profile, firmware.layouts.first()) {
         if firmware.layouts.len() > 1 {
             note!(
@@ -73,11 +85,34 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         bail!("{}: no sensor library here could be read", folder.display());
     } else {
         say!("{}", render(folder, &firmware, &phones));
+        if !paths.is_empty() {
+            say!("\n{}", modules.render());
+        }
     }
     if firmware.sensors.is_empty() && !firmware.refused.is_empty() {
         return Err(output::Reported.into());
     }
     Ok(())
+}
+
+fn only_modules(args: &Args, modules: &Listing) -> anyhow::Result<()> {
+    if args.profile {
+        bail!(
+            "{}: CamX modules have no layout; --profile is for libraries",
+            args.sensor.display()
+        );
+    } else if args.json {
+        let mut report =
+            json!({"sensors": [], "layouts": [], "companions": [], "refused": [], "phones": []});
+        modules.add_to(&mut report);
+        output::json(&report)?;
+    } else {
+        say!("{}", modules.render());
+    }
+    match modules.has_sensors() {
+        true => Ok(()),
+        false => Err(output::Reported.into()),
+    }
 }
 
 fn report(firmware: &Firmware<(Stock, Row)>, phones: &[Phone]) -> Value {

@@ -1,9 +1,11 @@
 //! The JSON form of one sensor.
 
+use mmsensor_description::facts;
+use mmsensor_description::outline::snake_case;
 use mmsensor_import::{Library, Unknown};
 use mmsensor_profile::Fact;
 use mmsensor_profile::Profile;
-use sensor_lib::{Field, LinkKind, Mode, Phy, PowerStep, Sensor};
+use sensor_lib::{Coil, Field, Known, LinkKind, Memory, Mode, Phy, PowerStep, Sensor, Supply};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
@@ -13,6 +15,7 @@ use super::tables::{self, Writes, writes};
 #[derive(Serialize)]
 pub struct Report<'a> {
     name: &'a str,
+    chip: &'a str,
     address: Option<u8>,
     chip_id: Option<Value>,
     init: Vec<Writes>,
@@ -31,8 +34,15 @@ pub struct Report<'a> {
     flips: bool,
     switches: Vec<&'a str>,
     variants: Vec<Value>,
-    /// Null for a description.
+    supplies: Vec<Value>,
+    focus: Option<Value>,
+    memory: Option<Value>,
+    facts: Vec<Value>,
+    /// Null for a description or a CamX module.
     library: Option<Value>,
+    /// Only for a CamX module.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    module: Option<Value>,
 }
 
 #[derive(Serialize)]
@@ -61,10 +71,11 @@ impl<'a> Report<'a> {
         let unknown = library.map_or(&[][..], |library| &library.unknown);
         let mut report = Self {
             name: sensor.name,
+            chip: sensor.chip_name(),
             address: sensor.bus.address,
             chip_id: chip_id(sensor),
             init: sensor.init.iter().map(writes).collect(),
-            modes: sensor.modes.iter().map(mode).collect(),
+            modes: modes(sensor),
             start: writes(&sensor.start),
             stop: writes(&sensor.stop),
             hold: writes(&sensor.hold),
@@ -85,9 +96,14 @@ impl<'a> Report<'a> {
                 json!({
                     "clock": variant.clock().map(|clock| clock.0),
                     "init": variant.init.iter().map(writes).collect::<Vec<_>>(),
-                    "modes": variant.modes.iter().map(mode).collect::<Vec<_>>(),
+                    "modes": modes(variant),
                 })
             }),
+            supplies: sensor.supplies.iter().map(supply).collect(),
+            focus: sensor.module.focus.map(coil),
+            memory: sensor.module.memory.map(memory),
+            facts: sensor.facts.iter().map(fact).collect(),
+            module: None,
             library: library.map(|library| {
                 json!({
                     "family": library.profile.abi.family.to_string(),
@@ -104,6 +120,13 @@ impl<'a> Report<'a> {
         };
         unknown.iter().for_each(|&part| report.blank(part));
         report
+    }
+
+    pub fn with_module(self, details: Value) -> Self {
+        Self {
+            module: Some(details),
+            ..self
+        }
     }
 
     /// Puts null where the description has a 0 or a default for something that was not located.
@@ -137,6 +160,51 @@ pub fn profile(profile: &Profile) -> Map<String, Value> {
         .facts()
         .map(|(name, fact)| (name, phrase(fact)))
         .collect()
+}
+
+/// A figure that is only assumed is null here. Its fact says what it rests on.
+fn modes(sensor: &Sensor<'_>) -> Vec<ModeReport> {
+    let report = |(index, own)| {
+        let mut report = mode(own);
+        let is_assumed = |field| facts::of_mode(sensor, index, field) == Some(Known::Assumed);
+        report
+            .link_frequency
+            .take_if(|_| is_assumed("link.frequency"));
+        report.crop.take_if(|_| is_assumed("crop"));
+        report
+    };
+    sensor.modes.iter().enumerate().map(report).collect()
+}
+
+fn supply(supply: &Supply<'_>) -> Value {
+    json!({"name": supply.name, "microvolts": Some(supply.microvolts).filter(|&it| it != 0)})
+}
+
+fn coil(coil: Coil<'_>) -> Value {
+    json!({
+        "address": coil.address,
+        "register": coil.register,
+        "address_bytes": coil.address_width.bytes(),
+        "value_bytes": coil.value_width.bytes(),
+        "bits": coil.bits,
+        "shift": coil.shift,
+        "constant": coil.constant,
+        "signed": coil.signed,
+        "far": coil.far,
+        "near": coil.near,
+    })
+}
+
+fn memory(memory: Memory) -> Value {
+    json!({
+        "address": memory.address,
+        "address_bytes": memory.address_width.bytes(),
+        "size": Some(memory.size).filter(|&it| it != 0),
+    })
+}
+
+fn fact(fact: &sensor_lib::Fact<'_>) -> Value {
+    json!({"key": fact.key, "known": snake_case(&format!("{:?}", fact.known)), "how": fact.how})
 }
 
 fn mode(mode: &Mode<'_>) -> ModeReport {

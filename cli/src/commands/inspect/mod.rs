@@ -3,6 +3,7 @@
 mod folder;
 mod json;
 mod layout;
+mod module;
 mod page;
 mod tables;
 
@@ -14,14 +15,15 @@ use mmsensor_import::{Library, recover};
 use mmsensor_verify::Module;
 
 use crate::output;
+use page::Exposes;
 
-/// Show what a sensor library or description holds, or sum up a firmware
+/// Show what a sensor library, CamX module or description holds, or sum up a firmware
 ///
 /// Any architecture of library is read, and none of its code runs on this machine. A "family" is a
 /// broad kind of layout, from A (the oldest) to F; a "profile" is one firmware's exact layout.
 #[derive(clap::Args)]
 pub struct Args {
-    /// A sensor's name, a library, a TOML description, or a firmware's folder
+    /// A sensor's name, a library, a CamX module, a TOML description, or a firmware's folder
     sensor: PathBuf,
     /// Print JSON, with every register table
     #[arg(long)]
@@ -44,14 +46,24 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
     let source = mmsensor_sources::find(&args.sensor)?;
     let arena = Arena::new();
-    if source.is_description() {
+    if source.is_module() {
+        ensure!(
+            !args.profile && args.firmware.is_none(),
+            "{source}: a CamX module has no layout; --profile and --firmware are for libraries"
+        );
+        return module::run(&source, args.json, &arena);
+    } else if source.is_description() {
         let sensor = source.sensor(&arena)?;
         if args.profile || args.firmware.is_some() {
             bail!("{source}: a description has no layout; name a library or a firmware's folder");
         } else if args.json {
             return output::json(&json::Report::of(&sensor, None));
         }
-        say!("{}", page::render(&sensor, Ok(sensor.exposure.gain), None));
+        let exposes = match sensor.exposure.writes {
+            [] => Exposes::ByItself,
+            _ => Exposes::With(Ok(sensor.exposure.gain)),
+        };
+        say!("{}", page::describe(&sensor, exposes, None).finish());
         return Ok(());
     }
 
@@ -59,6 +71,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         Some(firmware) => as_the_module_reads(&source.path()?, firmware, &arena)?,
         None => source.library(&arena)?,
     };
+    source.complete(&mut library.driver, &arena);
     let sensor = library.driver.sensor;
     if args.json {
         return output::json(&json::Report::of(&sensor, Some(&library)));
@@ -66,13 +79,18 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         say!("{}", library.profile.to_toml().trim_end());
         return Ok(());
     }
-    let gain = match &mut library.driver.callbacks {
-        Some(callbacks) if !library.extended => {
-            recover::gain_law(&sensor, &mut **callbacks, &arena)
+    let exposes = match &mut library.driver.callbacks {
+        None => Exposes::ByItself,
+        Some(_) if library.extended => Exposes::With(Ok(sensor.exposure.gain)),
+        Some(callbacks) => {
+            let law = recover::gain_law(&sensor, &mut **callbacks, &arena);
+            Exposes::With(law.map_err(|error| error.to_string()))
         }
-        _ => Ok(sensor.exposure.gain),
     };
-    say!("{}", page::render(&sensor, gain, Some(&library)));
+    say!(
+        "{}",
+        page::describe(&sensor, exposes, Some(&library)).finish()
+    );
     Ok(())
 }
 

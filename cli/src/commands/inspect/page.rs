@@ -1,9 +1,9 @@
 //! One sensor as a page of text.
 
-use mmsensor_description::{CallbackError, variants};
+use mmsensor_description::{facts, variants};
 use mmsensor_host::{PowerAction, PowerPlan};
 use mmsensor_import::{Library, Unknown};
-use sensor_lib::{Field, Format, Gain, GainLaw, LinkKind, Mode, Position, Sensor};
+use sensor_lib::{Field, Format, Gain, GainLaw, Known, LinkKind, Mode, Position, Sensor};
 
 use super::layout;
 use super::tables::{count, each_variant, steps_in_words, streams_in_words};
@@ -84,16 +84,19 @@ fn short(number: impl Into<f64>) -> f64 {
 }
 
 /// The parts that are there, as one line.
-fn joined(parts: impl IntoIterator<Item = Option<String>>) -> Option<String> {
+pub fn joined(parts: impl IntoIterator<Item = Option<String>>) -> Option<String> {
     let parts: Vec<_> = parts.into_iter().flatten().collect();
     (!parts.is_empty()).then(|| parts.join(", "))
 }
 
-pub fn render(
-    sensor: &Sensor<'_>,
-    gain: Result<Gain<'_>, CallbackError>,
-    library: Option<&Library<'_>>,
-) -> String {
+/// How a sensor's exposure is set.
+pub enum Exposes<'a> {
+    ByItself,
+    /// With this gain law, or else with one that is unknown for this reason.
+    With(Result<Gain<'a>, String>),
+}
+
+pub fn describe(sensor: &Sensor<'_>, exposes: Exposes<'_>, library: Option<&Library<'_>>) -> Page {
     let unknown = library.map_or(&[][..], |library| &library.unknown);
     let mut page = Page::default();
     page.section("Sensor", [sensor.name.to_owned()]);
@@ -119,10 +122,7 @@ pub fn render(
         [tables(sensor)].into_iter().chain(steps_in_words(sensor)),
     );
     page.section("Link", link(sensor, unknown));
-    let exposes = library.map_or(!sensor.exposure.writes.is_empty(), |library| {
-        library.driver.callbacks.is_some()
-    });
-    if exposes {
+    if let Exposes::With(gain) = exposes {
         page.section(
             "Gain",
             [gain.map_or_else(
@@ -135,6 +135,8 @@ pub fn render(
         page.section("Exposure", ["left to the sensor".to_owned()]);
     }
     page.section("Controls", controls(sensor));
+    let assumed = sensor.facts.iter().filter(|it| it.known == Known::Assumed);
+    page.section("Assumed", joined(assumed.map(|it| Some(it.key.into()))));
     if let Some(library) = library {
         page.gap();
         let extension = if library.extended {
@@ -153,7 +155,7 @@ pub fn render(
         page.section("Needs", joined(library.needed.iter().cloned().map(Some)));
         page.section("Caveats", library.caveats.iter().cloned());
     }
-    page.finish()
+    page
 }
 
 fn identity(sensor: &Sensor<'_>, library: Option<&Library<'_>>) -> String {
@@ -303,7 +305,8 @@ fn link(sensor: &Sensor<'_>, unknown: &[Unknown]) -> Vec<String> {
             LinkKind::Parallel => "parallel".into(),
             LinkKind::Bt656 => "BT.656".into(),
         };
-        if link.frequency.0 != 0 {
+        let known = facts::of_mode(sensor, index, "link.frequency");
+        if link.frequency.0 != 0 && known != Some(Known::Assumed) {
             text += &format!(" at {} MHz", short(f64::from(link.frequency.0) / 1e6));
         }
         if link.kind == LinkKind::Csi2 {

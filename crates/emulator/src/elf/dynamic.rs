@@ -9,6 +9,8 @@ use crate::memory::Memory;
 const MAX_TAGS: u32 = 1024;
 /// The most symbols. A sensor library has under a hundred.
 const MAX_SYMBOLS: u32 = 1 << 16;
+/// The most constructors that are listed. A sensor library has one or none.
+const MAX_CONSTRUCTORS: u32 = 64;
 /// The longest symbol or library name that is kept.
 const MAX_NAME: u32 = 256;
 
@@ -52,6 +54,18 @@ impl Dynamic {
     /// The strings that `tag` names.
     pub fn names(&self, memory: &Memory, tag: u32) -> Result<Vec<String>, ElfError> {
         self.all(tag).map(|at| self.string(memory, at)).collect()
+    }
+
+    /// The entries of `DT_INIT_ARRAY`, once `memory` is relocated.
+    pub fn constructors(&self, memory: &Memory) -> Vec<u64> {
+        let Some(array) = self.address(memory, elf::DT_INIT_ARRAY) else {
+            return Vec::new();
+        };
+        let (array, size) = (memory.at(array), memory.pointer_size);
+        let bytes = self.get(elf::DT_INIT_ARRAYSZ).unwrap_or(0);
+        let count = bytes.min(array.room().into()) as u32 / size;
+        let entries = (0..count.min(MAX_CONSTRUCTORS)).map(|index| array.word(index * size));
+        entries.filter(|&it| memory.segment(it).is_some()).collect()
     }
 
     fn address(&self, memory: &Memory, tag: u32) -> Option<u64> {

@@ -164,6 +164,8 @@ pub struct Image {
     pub exports: Vec<Export>,
     /// What it imports. Each is bound to a made-up address that the emulator serves.
     pub imports: Vec<Import>,
+    /// The functions that a loader would call first, in order. Nothing here calls them.
+    pub constructors: Vec<u64>,
     /// Its notes.
     pub notes: Vec<Note>,
 }
@@ -265,6 +267,7 @@ fn parse<H: FileHeader<Endian = LE>>(
         }
     }
     Ok(Image {
+        constructors: dynamic.constructors(&memory),
         architecture,
         memory,
         soname,
