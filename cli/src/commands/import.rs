@@ -16,6 +16,9 @@ use crate::output;
 /// A library's exposure logic is recovered by running its callbacks on an emulated CPU, and
 /// verified against them. Where it is not exact, the file and the terminal both say so.
 ///
+/// Link frequencies, true pixel rates, crops, flips and test patterns are derived from its
+/// registers. `facts` in the file says how each is known.
+///
 /// A list may have lines such as `6c 0103 01`, or be CSV, C arrays, `REG =` lines, an i2ctransfer
 /// script, the output of sigrok's I2C decoder, or a .jsonl trace.
 #[derive(clap::Args)]
@@ -29,6 +32,12 @@ pub struct Args {
     /// Leave a library's exposure logic out, and run nothing.
     #[arg(long)]
     tables_only: bool,
+    /// The module's focus motor [default: the one that the library names, if it is beside it]
+    #[arg(long, value_name = "libactuator_NAME.so")]
+    actuator: Option<PathBuf>,
+    /// The module's EEPROM [default: likewise]
+    #[arg(long, value_name = "libmmcamera_NAME_eeprom.so")]
+    eeprom: Option<PathBuf>,
     #[command(flatten)]
     lists: lists::ListArgs,
 }
@@ -61,19 +70,27 @@ impl Args {
 pub fn run(args: Args) -> anyhow::Result<()> {
     let library = match &args.inputs[..] {
         [only] if !lists::is_list(only) => only,
-        _ => return lists::run(&args),
+        _ => {
+            ensure!(
+                args.actuator.is_none() && args.eeprom.is_none(),
+                "--actuator and --eeprom go with a sensor, not with register lists"
+            );
+            return lists::run(&args);
+        }
     };
     let source = mmsensor_sources::find(library)?;
     ensure!(
         args.lists == lists::ListArgs::default(),
         "{source} is a sensor, and the options given are for register lists"
     );
-    source
-        .file
-        .iter()
+    [&source.file, &args.actuator, &args.eeprom]
+        .into_iter()
+        .flatten()
         .try_for_each(|file| args.refuse_as_output(file))?;
     let arena = Arena::new();
-    let Standalone { sensor, remarks } = standalone(&source, args.tables_only, &arena)?;
+    let mut imported = standalone(&source, args.tables_only, &arena)?;
+    imported.fit(args.actuator.as_deref(), args.eeprom.as_deref(), &arena)?;
+    let Standalone { sensor, remarks } = imported;
     args.write(&toml::write(&sensor, &remarks))?;
     remarks
         .iter()

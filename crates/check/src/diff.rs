@@ -11,7 +11,7 @@ use serde::Serialize;
 
 /// Fields that are compared by their effect below, or that have none.
 const BY_EFFECT: &[(&str, &[&str])] = &[
-    ("Sensor", &["source", "init", "modes", "variants"]),
+    ("Sensor", &["source", "init", "modes", "variants", "facts"]),
     ("Mode", &["table"]),
     (
         "Exposure",

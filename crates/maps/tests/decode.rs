@@ -36,6 +36,17 @@ fn sony_chooses_a_pll_and_states_the_rate_of_all_lanes() {
 }
 
 #[test]
+fn a_formula_for_a_few_chips_says_nothing_by_itself() {
+    let one_pll = decode(&SMIA, 0, &[(0x0305, &[2]), (0x0307, &[60])]).lane_rate;
+    let other = decode(&OMNIVISION, 0x300a, &[(0x30b3, &[90, 3])]).lane_rate;
+    for rate in [one_pll, other] {
+        assert_eq!((rate.likely(), rate.allows(500e6)), (None, true));
+        assert_eq!(rate.confirmed(Some(721e6)), Some(720e6));
+        assert_eq!(rate.confirmed(Some(500e6)), None);
+    }
+}
+
+#[test]
 fn older_sony_chips_have_their_multiplier_elsewhere() {
     let runs: [(u16, &[u8]); 2] = [(0x0301, &[5, 0, 1, 0, 3]), (0x030b, &[1, 0, 90])];
     let decoded = decode(&SMIA, 0x0016, &runs);

@@ -7,7 +7,41 @@ use mmsensor_description::{Arena, Driver};
 use mmsensor_import::{Problem, actuator, eeprom};
 use sensor_lib::{Known, Sensor};
 
-use crate::{Error, Source};
+use crate::{Error, Source, Standalone};
+
+// How the remarks about each subject begin.
+const MOTOR: &str = "Note: its focus motor";
+const EEPROM: &str = "Note: its EEPROM";
+const ASSUMED: &str = "Assumed, as `facts` explains";
+
+impl<'a> Standalone<'a> {
+    /// Gives it the focus motor and the EEPROM of these libraries, in place of any that it has.
+    pub fn fit(
+        &mut self,
+        motor: Option<&Path>,
+        memory: Option<&Path>,
+        arena: &'a Arena,
+    ) -> Result<(), Error> {
+        if let Some(path) = motor {
+            self.sensor = actuator::read(path, arena)?.fitted_to(self.sensor, arena);
+            self.remarks.retain(|remark| !remark.starts_with(MOTOR));
+        }
+        if let Some(path) = memory {
+            self.sensor = eeprom::fitted_to(self.sensor, eeprom::read(path)?, path, arena);
+            self.remarks.retain(|remark| !remark.starts_with(EEPROM));
+        }
+        self.remarks.retain(|remark| !remark.starts_with(ASSUMED));
+        self.remarks.extend(assumptions(&self.sensor));
+        Ok(())
+    }
+}
+
+/// Names the keys whose values are only assumed, if there are any.
+pub(crate) fn assumptions(sensor: &Sensor<'_>) -> Option<String> {
+    let assumed = sensor.facts.iter().filter(|it| it.known == Known::Assumed);
+    let keys = Vec::from_iter(assumed.map(|fact| format!("`{}`", fact.key)));
+    (!keys.is_empty()).then(|| format!("{ASSUMED}: {}.", keys.join(", ")))
+}
 
 impl Source {
     /// Like [`Self::load`], for a host to run: a vendor's library has its true figures and its module's parts.
@@ -54,17 +88,17 @@ impl Source {
             let path = self.beside(&file);
             if path.is_none() {
                 remarks.push(format!(
-                    "Note: its {part} is not described, since {file} is not beside it."
+                    "{part} is left out, since {file} is not beside it."
                 ));
             }
             path
         };
         let named = |name: Option<&'a str>| name.filter(|name| !name.is_empty());
         let motor = named(module.actuator).filter(|_| module.focus.is_none());
-        let motor = motor.and_then(|name| locate("focus motor", format!("libactuator_{name}.so")));
+        let motor = motor.and_then(|name| locate(MOTOR, format!("libactuator_{name}.so")));
         let memory = named(module.eeprom).filter(|_| module.memory.is_none());
         let memory =
-            memory.and_then(|name| locate("EEPROM", format!("libmmcamera_{name}_eeprom.so")));
+            memory.and_then(|name| locate(EEPROM, format!("libmmcamera_{name}_eeprom.so")));
 
         if let Some(path) = motor {
             match actuator::read(&path, arena) {
@@ -77,7 +111,7 @@ impl Source {
                         facts.set("module.focus", Known::Derived, &problem);
                         sensor.facts = facts.finish();
                     }
-                    remarks.push(format!("Note: its focus motor is left out. {problem}."));
+                    remarks.push(format!("{MOTOR} is left out. {problem}."));
                 }
             }
         }
@@ -85,7 +119,7 @@ impl Source {
             match eeprom::read(&path) {
                 Ok(memory) => sensor = eeprom::fitted_to(sensor, memory, &path, arena),
                 Err(error) => remarks.push(format!(
-                    "Note: its EEPROM is left out. {}: {}.",
+                    "{EEPROM} is left out. {}: {}.",
                     file_name(&path),
                     error.problem
                 )),

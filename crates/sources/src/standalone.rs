@@ -4,8 +4,9 @@ use std::path::Path;
 
 use mmsensor_description::{Arena, Driver};
 use mmsensor_import::{Library, recover};
-use sensor_lib::{Known, Sensor};
+use sensor_lib::Sensor;
 
+use crate::complete::assumptions;
 use crate::{Error, Source};
 
 const HASHED: &str = ", SHA-256 ";
@@ -143,11 +144,4 @@ impl Source {
         sensor.source = arena.text(&origin.join("; "));
         Ok(Standalone { sensor, remarks })
     }
-}
-
-/// Names the keys whose values are only assumed, if there are any.
-fn assumptions(sensor: &Sensor<'_>) -> Option<String> {
-    let assumed = sensor.facts.iter().filter(|it| it.known == Known::Assumed);
-    let keys = Vec::from_iter(assumed.map(|fact| format!("`{}`", fact.key)));
-    (!keys.is_empty()).then(|| format!("Assumed, as `facts` explains: {}.", keys.join(", ")))
 }

@@ -1,6 +1,6 @@
 //! Tries each candidate library on a slot until one's chip answers, as mm-camera does.
 
-use mmsensor_description::{Arena, Driver};
+use mmsensor_description::Arena;
 use mmsensor_host::{Board, Camera, boards, variant_on};
 use mmsensor_sources::{Catalogue, Source};
 use sensor_lib::{Hertz, Sensor};
@@ -46,7 +46,7 @@ pub(super) fn camera<'a>(
         // One that is already described is loaded only if its chip answers.
         let (sensor, loaded) = match described {
             Some(sensor) => (*sensor, None),
-            None => match source.load(arena) {
+            None => match source.drive(arena) {
                 Ok(driver) => (driver.sensor, Some(driver)),
                 Err(error) => {
                     failures.push(error.to_string());
@@ -68,12 +68,12 @@ pub(super) fn camera<'a>(
         };
         match probed {
             Ok(()) => {
-                variant.map_err(Fatal::lasting)?;
-                let driver = loaded.map_or_else(|| source.load(arena), Ok);
-                let driver = Driver {
-                    sensor,
-                    ..driver.map_err(Fatal::lasting)?
-                };
+                let driver = loaded.map_or_else(|| source.drive(arena), Ok);
+                let mut driver = driver.map_err(Fatal::lasting)?;
+                // The catalogue has a vendor's library without its true figures.
+                let clock = config.clock_hz.map(Hertz);
+                driver.sensor =
+                    variant_on(&driver.sensor, &board, clock, arena).map_err(Fatal::lasting)?;
                 let mut camera = Camera::new(driver, board, config.bus).map_err(Fatal::lasting)?;
                 log::info!(
                     "{}: {} at address {:#04x}",

@@ -3,6 +3,7 @@
 mod calibration;
 mod controls;
 mod early;
+mod eeprom;
 mod exposure;
 mod gain;
 mod pacer;

@@ -66,6 +66,9 @@ pub fn read<'a>(path: &Path, arena: &'a Arena) -> Result<Actuator<'a>, Error> {
 impl<'a> Actuator<'a> {
     /// `sensor` with this as its focus motor.
     pub fn fitted_to(&self, mut sensor: Sensor<'a>, arena: &'a Arena) -> Sensor<'a> {
+        let others = sensor.facts.iter().copied();
+        let others = others.filter(|fact| !fact.key.starts_with("module.focus"));
+        sensor.facts = arena.slice(&Vec::from_iter(others));
         let mut facts = Facts::of(&sensor, arena);
         let how = format!("It is read from {}.", self.file);
         facts.set("module.focus", Known::Derived, &how);

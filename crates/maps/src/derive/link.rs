@@ -75,9 +75,9 @@ fn lane_rate(
         return sure(value, how);
     } else if let Some(value) = rate.confirmed(estimate) {
         return match rate.certain() {
-            Some(other) if !agree(other, value) => guess(
-                Some(value),
-                "An estimate: the vendor's figures give it, but the PLL does not at this input clock.",
+            Some(by_pll) if !agree(by_pll, value) => guess(
+                Some(by_pll),
+                "An estimate from the PLL at this input clock. The vendor's figures suit another clock.",
             ),
             _ => sure(value, "The registers agree with the vendor's output rate."),
         };

@@ -72,6 +72,14 @@ fn decode_rest(replay: &Replay<'_>, chip: Chip, decoded: &mut Decoded) {
     decoded.lanes = lane_mode.map(|mode| mode.map(|code| code + 1));
     decoded.bits = replay.read(Field::byte(CSI_DATA_FORMAT));
     decoded.c_phy = match replay.byte(CSI_SIGNALING_MODE) {
+        // Samsung's chips, whose id is at 0, keep the D-PHY's code on a C-PHY too.
+        Some(2)
+            if chip
+                .id
+                .is_some_and(|id| id.register == 0 && id.value > 0xfff) =>
+        {
+            None
+        }
         Some(mode @ (2 | 3)) => Some(Read::at(CSI_SIGNALING_MODE, mode == 3)),
         _ => None,
     };

@@ -1,6 +1,7 @@
 //! The drivers on their simulated parts, commanded as `ctl` does.
 
 mod commands;
+mod described_coil;
 mod flash;
 mod iris_and_filter;
 mod stepper;

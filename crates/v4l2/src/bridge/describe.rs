@@ -341,7 +341,7 @@ pub(super) fn sensor(
 
 #[cfg(test)]
 mod tests {
-    use sensor_lib::{Hertz, Link};
+    use sensor_lib::{Fact, Hertz, Known, Link};
 
     use super::super::offer::tests::{MODE, two_lanes};
     use super::*;
@@ -397,6 +397,57 @@ mod tests {
         let mode = sensor.modes[1];
         assert_eq!(mode.crop, rect(Rect::new(60, 20, 1280, 960)));
         assert_eq!((mode.lanes, mode.link_frequency), (2, 30_000_000));
+    }
+
+    #[test]
+    fn a_derived_link_frequency_rules_out_no_device_tree() {
+        let mut mode = Mode {
+            link: Link::csi2(2, Hertz::mhz(522)),
+            ..MODE
+        };
+        mode.mm_camera.output_rate = Some(Hertz::mhz(248));
+        let facts = &[Fact {
+            key: "modes.link.frequency",
+            known: Known::Confirmed,
+            ..Fact::DEFAULT
+        }];
+        let reported = |facts, megahertz: &[u64]| {
+            let mut board = two_lanes();
+            board.link_frequency_count = megahertz.len() as u32;
+            for (listed, megahertz) in board.link_frequencies.iter_mut().zip(megahertz) {
+                *listed = megahertz * 1_000_000;
+            }
+            let description = Sensor {
+                modes: &[mode],
+                facts,
+                ..Sensor::DEFAULT
+            };
+            offer::choose(&description, &board, &Config::default(), |_| Ok(())).ok()?;
+            Some(published(&[mode], board).modes[0].link_frequency / 1_000_000)
+        };
+        assert_eq!(reported(facts, &[]), Some(522));
+        assert_eq!(reported(facts, &[620, 522]), Some(522));
+        assert_eq!(reported(facts, &[620, 519]), Some(519));
+        // The output rate suggests 620 MHz, which is what the mode gets when it has no frequency.
+        assert_eq!(reported(facts, &[350, 510, 620]), Some(620));
+        assert_eq!(reported(facts, &[243]), Some(243));
+        assert_eq!(reported(&[], &[620]), None);
+    }
+
+    #[test]
+    fn the_entity_has_the_bare_chip_name() {
+        let description = Sensor {
+            name: "ov8865_module",
+            chip: "ov8865",
+            ..Sensor::DEFAULT
+        };
+        let offer = Offer {
+            modes: Vec::new(),
+            board: two_lanes(),
+            notes: Vec::new(),
+        };
+        let published = sensor(&description, &offer, None, &Config::default());
+        assert_eq!(published.sensor.name, text("ov8865"));
     }
 
     #[test]
