@@ -6,6 +6,7 @@ mod ctl;
 mod daemon;
 mod diff;
 mod errors;
+mod export;
 mod exposure;
 mod import;
 mod inspect;
@@ -51,5 +52,6 @@ commands! {
     Libcamera => libcamera,
     Package => package,
     Verify => verify,
+    Export => export,
     Manual => manual,
 }

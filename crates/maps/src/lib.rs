@@ -10,6 +10,7 @@ mod decoded;
 mod derive;
 mod families;
 mod map;
+mod names;
 mod replay;
 pub mod special;
 
@@ -17,4 +18,5 @@ pub use decoded::{Decoded, LaneRate, Read};
 pub use derive::{derive, derive_figures};
 pub use families::{IMX219, IMX290, IMX335, IMX415, OMNIVISION, SMIA};
 pub use map::{Chip, Map, Shutter};
+pub use names::Named;
 pub use replay::{Change, Held, Place, Replay};

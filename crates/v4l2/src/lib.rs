@@ -9,4 +9,4 @@ pub mod libcamera;
 pub mod nodes;
 
 pub use binding::obstacle;
-pub use bridge::{Bridge, Config, Error};
+pub use bridge::{Bridge, Config, Error, Figures, Values};

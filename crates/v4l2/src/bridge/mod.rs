@@ -5,6 +5,7 @@ mod calibration;
 mod config;
 mod describe;
 mod extras;
+mod figures;
 mod limits;
 mod offer;
 
@@ -16,6 +17,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 pub use config::Config;
+pub use figures::{Figures, Values};
 use mmsensor_host::{Board, Camera, Problem, State};
 use mmsensor_kernel_shim::bridge::BridgeDevice;
 use mmsensor_kernel_shim::uapi::bridge::{
