@@ -49,6 +49,13 @@ fn service() -> Result<()> {
     let listed: serde_json::Value = serde_json::from_str(&sh("mmsensor ctl list --json")?)?;
     let worker = format!("/proc/{}", listed[0]["pid"]);
     ensure!(sh(&format!("stat -c %U {worker}/task"))? == "mmsensor\n");
+    let stat = fs::read_to_string(format!("{worker}/stat"))?;
+    let priority_and_policy = Vec::from_iter(stat.split(' ').skip(39).take(2));
+    ensure!(
+        priority_and_policy == ["10", "1"] && !log().contains("RLIMIT"),
+        "{stat}{}",
+        log()
+    );
     let maps = fs::read_to_string(format!("{worker}/maps"))?;
     ensure!(
         maps.contains("linux-musl") && maps.contains("imx219.so") && !maps.contains("linux-gnu"),
