@@ -35,10 +35,11 @@ int shim_power_probe(struct shim *shim)
 	return devm_add_action_or_reset(dev, disable_runtime_pm, dev);
 }
 
+/* An idle CPU sleeps to the end of the range, and an application waits for all of it. */
 void shim_sleep(u32 us)
 {
 	if (us)
-		usleep_range(us, us + us / 16 + 10);
+		usleep_range(us, us + 10);
 }
 
 static int run_step(struct shim *shim, const struct mmsensor_shim_step *step, u32 value)

@@ -327,9 +327,7 @@ impl<'a, B: Board> Camera<'a, B> {
         let mode = self.mode();
         Ok(match &mut self.callbacks {
             None => None,
-            Some(_) if self.outgrows_callbacks => {
-                Some(self.sensor.filler_in(mode).calculate(gain, lines))
-            }
+            Some(_) if self.evaluates => Some(self.sensor.filler_in(mode).calculate(gain, lines)),
             Some(callbacks) => Some(callbacks.calculate(gain, lines)?),
         })
     }

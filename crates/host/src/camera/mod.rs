@@ -51,8 +51,8 @@ pub enum State {
 pub struct Camera<'a, B: Board> {
     sensor: Sensor<'a>,
     callbacks: Option<Box<dyn Callbacks + 'a>>,
-    /// The exposure says more than `callbacks` can carry, so the description is evaluated instead.
-    outgrows_callbacks: bool,
+    /// The description is evaluated in place of `callbacks`, as it must be if it says more than they can.
+    evaluates: bool,
     port: Port<B>,
     others: Vec<Identity>,
     late: Option<probe::Late>,
@@ -102,7 +102,7 @@ impl<'a, B: Board> Camera<'a, B> {
         let mut camera = Self {
             sensor,
             callbacks,
-            outgrows_callbacks: sensor.outgrows_callbacks(),
+            evaluates: sensor.outgrows_callbacks(),
             port,
             others: Vec::new(),
             late: None,
@@ -125,6 +125,12 @@ impl<'a, B: Board> Camera<'a, B> {
         let controls = switches.map(|(name, &on)| camera.switch(name, on));
         camera.set_controls(&controls.collect::<Result<Vec<_>, _>>()?)?;
         Ok(camera)
+    }
+
+    /// Evaluates the exposure here if the description holds it. A library's callbacks then do just
+    /// the same, and the trip through its C interface is half of the host's work for a control.
+    pub fn bypass_callbacks(&mut self) {
+        self.evaluates = !self.sensor.exposure.writes.is_empty();
     }
 
     /// Lets a failed [`Self::open`] name the chip that answered, if it is one of these.

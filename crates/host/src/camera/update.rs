@@ -46,7 +46,7 @@ impl<B: Board> Camera<'_, B> {
             colour_codes: None,
             ..setting
         };
-        if self.outgrows_callbacks {
+        if self.evaluates {
             return Ok(self.push_evaluated(&setting));
         }
         let Some(callbacks) = &mut self.callbacks else {

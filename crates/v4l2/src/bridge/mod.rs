@@ -164,6 +164,7 @@ impl Bridge {
         device
             .publish(&description)
             .map_err(|errno| failed(errno.into()))?;
+        camera.bypass_callbacks();
         Ok(Self {
             device,
             path: path.to_owned(),

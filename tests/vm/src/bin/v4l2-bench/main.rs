@@ -17,7 +17,7 @@ use nix::time::{ClockId, clock_gettime};
 const BUS_HZ: u32 = 400_000;
 const STARTS: i64 = 31;
 const UPDATES: i64 = 301;
-const LOADED_UPDATES: i64 = 1001;
+const LOADED_UPDATES: i64 = 2001;
 /// What an application is given between setting the format and STREAMON.
 const HEAD_START: Duration = Duration::from_millis(30);
 /// Work between samples is let finish, as it would between frames.
