@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The board's I2C adapter. */
 
+#include <linux/delay.h>
 #include <linux/ktime.h>
 #include <linux/module.h>
 #include <linux/of.h>
 
 #include "board.h"
+
+/* Long enough that an emulated CPU has switched tasks before the timer is due. */
+#define INTERRUPT_US 100
 
 /* Takes a transfer's time on the wire: 9 clocks a byte, addresses included, and 2 more. */
 static void bus_pace(const struct i2c_msg *messages, int count, u32 bus_hz)
@@ -38,6 +42,8 @@ static int bus_transfer(struct i2c_adapter *adapter, struct i2c_msg *messages, i
 		bus_pace(messages, count, bus_hz);
 	if (!event.read_length && (bus_hz || board->frozen)) {
 		board_post(board, &event, first->buf);
+		if (READ_ONCE(board->options.sleeps))
+			usleep_range(INTERRUPT_US, INTERRUPT_US + 1);
 		return count;
 	}
 	return board_ask(board, &event, first->buf, last->buf) ?: count;

@@ -39,6 +39,7 @@ struct mmsensor_test_reply {
 struct mmsensor_test_options {
 	__u32 bus_hz;
 	__u32 fail_at;
+	__u32 sleeps;
 };
 
 #define MMSENSOR_TEST_IOC_MAGIC		0xb9

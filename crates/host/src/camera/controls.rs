@@ -1,6 +1,6 @@
 //! Controls in the sensor's own units, as V4L2 has them.
 
-use sensor_lib::{Colours, GainCode, GainLaw, Lines};
+use sensor_lib::{Colours, Exposure, GainCode, GainLaw, Lines};
 
 use super::exposure::{Gains, Target};
 use super::switches::Switches;
@@ -61,6 +61,7 @@ impl<B: Board> Camera<'_, B> {
     /// Sets all of `controls` or none. While streaming they are sent at once, in one bus call.
     pub fn set_controls(&mut self, controls: &[Control]) -> Result<(), Error> {
         let (mut changed, mut target) = (Switches::default(), None);
+        let exposure = self.exposure();
         for &control in controls {
             self.require(control)?;
             match control {
@@ -79,7 +80,7 @@ impl<B: Board> Camera<'_, B> {
                         Some(old) => old,
                         None => self.first_target()?,
                     };
-                    target = Some(self.with(old, control));
+                    target = Some(Self::with(&exposure, old, control));
                 }
             }
         }
@@ -227,8 +228,7 @@ impl<B: Board> Camera<'_, B> {
         missing.map_or(Ok(()), |name| Err(self.refuse(format!("it has no {name}"))))
     }
 
-    fn with(&self, mut target: Target, control: Control) -> Target {
-        let exposure = self.exposure();
+    fn with(exposure: &Exposure<'_>, mut target: Target, control: Control) -> Target {
         let gain = &exposure.gain;
         let analogue = |gains: Gains, code| gains.with_code(gain, gain.code_near(code));
         let digital = |gains: Gains, code: GainCode| Gains {

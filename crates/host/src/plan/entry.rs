@@ -1,6 +1,6 @@
 //! What the planner is asked to do.
 
-use std::ops::RangeInclusive;
+use std::ops::Range;
 
 use sensor_lib::{Action as StepAction, Bits, Field, Part, Reg, Span, Step, Table, Walk, Width};
 
@@ -117,7 +117,8 @@ impl Entry {
     pub(super) fn length(&self) -> u8 {
         match self.op.action {
             Action::Update { bytes, .. } | Action::Poll { bytes, .. } => bytes,
-            _ => self.op.bytes().len() as u8,
+            Action::Write(ref bytes) | Action::Read(ref bytes) => bytes.len() as u8,
+            Action::Wait => 0,
         }
     }
 
@@ -142,9 +143,9 @@ impl Entry {
     }
 
     /// The addresses that it covers. A wait has none.
-    pub(super) fn addresses(&self) -> impl Iterator<Item = usize> + use<> {
-        let all: RangeInclusive<usize> = self.span().first.into()..=self.span().last.into();
-        all.take(self.length().into())
+    pub(super) fn addresses(&self) -> Range<usize> {
+        let first = usize::from(self.op.register.address as u16);
+        first..(first + usize::from(self.length())).min(1 << 16)
     }
 
     /// Whether it waits for what came before it to take effect.

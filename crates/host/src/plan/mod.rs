@@ -44,8 +44,10 @@ impl Planner {
     /// Appends to `ops` the transfers that have the effect of `table` on a chip in the state
     /// `known`, and makes `known` the state after them. It depends on nothing else.
     pub fn plan(&mut self, known: &mut Known, table: &[Entry], ops: &mut Vec<Op>) {
-        for address in table.iter().flat_map(Entry::addresses) {
-            self.writes[address] = (self.writes[address] + 1).min(2);
+        for entry in table {
+            for count in &mut self.writes[entry.addresses()] {
+                *count = (*count + 1).min(2);
+            }
         }
         for (index, &entry) in table.iter().enumerate() {
             // A write that is waited for is a command, so it is neither skipped nor moved.
@@ -66,17 +68,16 @@ impl Planner {
             }
         }
         self.flush(known, ops);
-        for address in table.iter().flat_map(Entry::addresses) {
-            self.writes[address] = 0;
+        for entry in table {
+            self.writes[entry.addresses()].fill(0);
         }
     }
 
     /// Spares a masked write its read, where the other bits are known.
     fn unmasked(&self, mut entry: Entry, known: &Known) -> Entry {
-        let written_once = entry.addresses().all(|address| self.writes[address] == 1);
         if let Action::Update { bytes, mask, value } = entry.op.action
             && self.rules.skip_unchanged
-            && written_once
+            && entry.addresses().all(|address| self.writes[address] == 1)
         {
             let old = (0..bytes.into()).map(|offset| known.get(entry.op.register, offset));
             if let Some(old) = old.collect::<Option<Bytes>>() {

@@ -86,7 +86,10 @@ fn real_accessory_needs_its_node() {
         ),
     ] {
         let outcome = Accessories::open(&toml::from_str(config).unwrap(), &Module::default());
-        let error = outcome.err().unwrap().to_string();
+        // A node that cannot be opened is only a problem for the log: the camera works without it.
+        assert_eq!(outcome.is_ok(), config.contains("/dev/"));
+        let error = outcome.map_or_else(|error| error, |mut opened| opened.serve().remove(0));
+        let error = error.to_string();
         assert!(error.contains(message), "{error}");
     }
 }

@@ -108,9 +108,11 @@ impl Applier {
             self.push_exposure(camera, state);
         }
         let old_switches = old.map(switches);
-        let changed = |switch: &Control| old_switches.is_none_or(|old| !old.contains(switch));
-        self.controls
-            .extend(switches(state).into_iter().filter(changed));
+        for (index, switch) in switches(state).into_iter().enumerate() {
+            if old_switches.is_none_or(|old| old[index] != switch) {
+                self.controls.push(switch);
+            }
+        }
         for index in 0..camera.sensor().named_switches().count() {
             let on = is_on(state, index);
             if old.is_none_or(|old| is_on(old, index) != on) {

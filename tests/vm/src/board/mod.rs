@@ -37,6 +37,8 @@ pub struct Options {
     /// If not 0, this one of the coming power steps fails, counting from 1. A step is enabling a
     /// regulator, making a GPIO an output, or starting the clock.
     pub fail_at: u32,
+    /// After each paced write its caller sleeps, as it would for a real adapter's interrupt.
+    pub sleeps: bool,
 }
 
 mod ioctl {
@@ -92,8 +94,16 @@ impl<H: Hardware> TestBoard<H> {
 
     /// Changes how the module behaves.
     pub fn configure(&self, options: Options) -> Result<()> {
-        let Options { bus_hz, fail_at } = options;
-        let options = uapi::mmsensor_test_options { bus_hz, fail_at };
+        let Options {
+            bus_hz,
+            fail_at,
+            sleeps,
+        } = options;
+        let options = uapi::mmsensor_test_options {
+            bus_hz,
+            fail_at,
+            sleeps: sleeps.into(),
+        };
         // SAFETY: the kernel reads one `mmsensor_test_options`.
         unsafe { ioctl::configure(self.device.as_raw_fd(), &options) }?;
         Ok(())

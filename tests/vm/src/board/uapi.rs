@@ -100,14 +100,17 @@ const _: () = {
 pub struct mmsensor_test_options {
     pub bus_hz: __u32,
     pub fail_at: __u32,
+    pub sleeps: __u32,
 }
 #[allow(clippy::unnecessary_operation, clippy::identity_op)]
 const _: () = {
-    ["Size of mmsensor_test_options"][::std::mem::size_of::<mmsensor_test_options>() - 8usize];
+    ["Size of mmsensor_test_options"][::std::mem::size_of::<mmsensor_test_options>() - 12usize];
     ["Alignment of mmsensor_test_options"]
         [::std::mem::align_of::<mmsensor_test_options>() - 4usize];
     ["Offset of field: mmsensor_test_options::bus_hz"]
         [::std::mem::offset_of!(mmsensor_test_options, bus_hz) - 0usize];
     ["Offset of field: mmsensor_test_options::fail_at"]
         [::std::mem::offset_of!(mmsensor_test_options, fail_at) - 4usize];
+    ["Offset of field: mmsensor_test_options::sleeps"]
+        [::std::mem::offset_of!(mmsensor_test_options, sleeps) - 8usize];
 };

@@ -17,7 +17,7 @@ use nix::time::{ClockId, clock_gettime};
 const BUS_HZ: u32 = 400_000;
 const STARTS: i64 = 31;
 const UPDATES: i64 = 301;
-const LOADED_UPDATES: i64 = 2001;
+const LOADED_UPDATES: i64 = 1001;
 /// What an application is given between setting the format and STREAMON.
 const HEAD_START: Duration = Duration::from_millis(30);
 /// Work between samples is let finish, as it would between frames.
@@ -204,13 +204,17 @@ impl Drop for Load {
 fn rigs(settings: &str) -> Result<[Rig; 2]> {
     let ours = Rig::with(2, "imx219", "imx219", settings)?;
     let rigs = [Rig::mainline(10, "imx219", "imx219")?, ours];
-    for rig in &rigs {
-        rig.board.configure(Options {
-            bus_hz: BUS_HZ,
-            ..Options::default()
-        })?;
-    }
+    pace(&rigs, false)?;
     Ok(rigs)
+}
+
+fn pace(rigs: &[Rig; 2], sleeps: bool) -> Result<()> {
+    let options = Options {
+        bus_hz: BUS_HZ,
+        sleeps,
+        ..Options::default()
+    };
+    rigs.iter().try_for_each(|rig| rig.board.configure(options))
 }
 
 fn main() -> Result<()> {
@@ -254,12 +258,15 @@ fn main() -> Result<()> {
         })?;
     }
     let load = Load::start()?;
-    compare(
-        "Exposure and gain with every CPU busy, 99th percentile",
-        &rigs,
-        (LOADED_UPDATES, 99),
-        |rig, round| update(rig, round, 2),
-    )?;
+    for (sleeps, bus) in [(true, "sleeps"), (false, "spins")] {
+        pace(&rigs, sleeps)?;
+        compare(
+            &format!("Exposure and gain, every CPU busy, 99th percentile, on a bus that {bus}"),
+            &rigs,
+            (LOADED_UPDATES, 99),
+            |rig, round| update(rig, round, 2),
+        )?;
+    }
     drop(load);
     println!(
         "\nA byte to `cat` and back, through pipes: {} µs",
