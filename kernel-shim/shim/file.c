@@ -92,9 +92,15 @@ static int power_up(struct shim *shim, struct mmsensor_shim_power __user *user)
 	return ret;
 }
 
+static void free_table(struct shim *shim, struct shim_table *table)
+{
+	if ((void *)table != shim->small)
+		kvfree(table);
+}
+
 /* Each of the caller's bytes is read once, so it cannot change after its check. */
 static struct shim_table *copy_table(struct shim *shim, struct mmsensor_shim_table __user *user,
-				     u32 max_ops, u32 max_data)
+				     u32 max_ops, u32 max_data, bool is_kept)
 {
 	struct mmsensor_shim_table header;
 	struct shim_table *table;
@@ -107,7 +113,10 @@ static struct shim_table *copy_table(struct shim *shim, struct mmsensor_shim_tab
 		return ERR_PTR(-E2BIG);
 
 	size = header.op_count * sizeof(table->ops[0]) + header.data_size;
-	table = kvmalloc(sizeof(*table) + size, GFP_KERNEL_ACCOUNT);
+	if (!is_kept && sizeof(*table) + size <= sizeof(shim->small))
+		table = (void *)shim->small;
+	else
+		table = kvmalloc(sizeof(*table) + size, GFP_KERNEL_ACCOUNT);
 	if (!table)
 		return ERR_PTR(-ENOMEM);
 	*table = (struct shim_table){
@@ -118,7 +127,7 @@ static struct shim_table *copy_table(struct shim *shim, struct mmsensor_shim_tab
 
 	ret = copy_from_user(table->ops, user + 1, size) ? -EFAULT : shim_table_check(shim, table);
 	if (ret) {
-		kvfree(table);
+		free_table(shim, table);
 		return ERR_PTR(ret);
 	}
 	return table;
@@ -127,7 +136,7 @@ static struct shim_table *copy_table(struct shim *shim, struct mmsensor_shim_tab
 static int run(struct shim *shim, struct mmsensor_shim_table __user *user)
 {
 	struct shim_table *table = copy_table(shim, user, MMSENSOR_SHIM_MAX_OPS,
-					      MMSENSOR_SHIM_MAX_DATA);
+					      MMSENSOR_SHIM_MAX_DATA, false);
 	u8 __user *data;
 	int ret;
 
@@ -139,14 +148,14 @@ static int run(struct shim *shim, struct mmsensor_shim_table __user *user)
 	if (put_user(table->done, &user->done) ||
 	    (table->reads && copy_to_user(data, shim_table_data(table), table->data_size)))
 		ret = -EFAULT;
-	kvfree(table);
+	free_table(shim, table);
 	return ret;
 }
 
 static int set_stop(struct shim *shim, struct mmsensor_shim_table __user *user)
 {
 	struct shim_table *table = copy_table(shim, user, MMSENSOR_SHIM_MAX_STOP_OPS,
-					      MMSENSOR_SHIM_MAX_STOP_DATA);
+					      MMSENSOR_SHIM_MAX_STOP_DATA, true);
 
 	if (IS_ERR(table))
 		return PTR_ERR(table);

@@ -58,6 +58,8 @@ struct shim {
 	bool rate_held;
 	struct mmsensor_shim_power sequence;
 	struct shim_table *stop;
+	/* Room for a control's table, which must not wait for memory. */
+	u64 small[64];
 
 	/* While the slot is powered, its neighbours read these four. */
 	struct list_head link;
