@@ -22,6 +22,7 @@ const BY_EFFECT: &[(&str, &[&str])] = &[
             "held",
             "writes",
             "line_curve",
+            "made_up",
             "split",
             "delay_ms",
         ],

@@ -122,6 +122,11 @@ impl Filler<'_> {
 
     /// Chooses the codes for a total gain.
     pub fn calculate(&self, gain: f32, lines: Lines) -> Calculated {
+        let counted = Piece::follow(self.exposure.line_curve, lines.0);
+        let gain = match self.exposure.made_up && counted > 0 {
+            true => (lines.0 as f32 * gain / counted as f32).max(1.0),
+            false => gain,
+        };
         let gain = self.least_gain.map_or(gain, |least| gain.max(least));
         let GainStep {
             gain: analogue,
@@ -134,7 +139,7 @@ impl Filler<'_> {
         Calculated {
             code,
             digital_code,
-            lines: Lines(Piece::follow(self.exposure.line_curve, lines.0)),
+            lines: Lines(counted),
             analogue,
             digital,
             remainder: if gain.is_finite() {

@@ -68,6 +68,8 @@ describe! { __exposure:
         21 => shift_above: Option<Lines> = None,
         /// The line length as a control, which hosts other than mm-camera set beside the update.
         22 => line_length: Option<LineLength<'a>> = None,
+        /// *calculate* makes up in gain for what `line_curve` adds to the exposure or takes from it.
+        23 => made_up: bool = false,
     }
 
     /// Lines that may be made longer than a mode's own, for slower rates and longer exposures.

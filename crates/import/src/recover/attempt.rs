@@ -4,7 +4,7 @@ use mmsensor_description::{Arena, CallbackError, Callbacks, Filled};
 use sensor_lib::{Piece, Sensor, Source};
 
 use super::field::{self, Field, Sweeps};
-use super::probe::{Probe, Request, Sweep, USUAL};
+use super::probe::{Probe, ROUND_LINES, Request, Sweep, USUAL};
 use super::range::{CEILING, Range};
 use super::verify::{Judge, Verdict};
 use super::{curve, gain, writes};
@@ -53,10 +53,11 @@ impl<'a, 'p> Recovery<'a, 'p> {
         let (mut probe, mut usual) = (Probe::new(callbacks), Filled::default());
         probe.answer(USUAL, &mut usual)?;
         announce(law_stage);
-        let steps = gain::steps(&mut probe, USUAL.lines, CEILING)?;
+        let steps = gain::steps(&mut probe, ROUND_LINES, CEILING)?;
         announce(gain_stage);
         let requests = steps.iter().map(|step| Request {
             gain: step.gain,
+            lines: ROUND_LINES,
             ..USUAL
         });
         Ok(Self {
@@ -80,7 +81,7 @@ impl<'a, 'p> Recovery<'a, 'p> {
         announce(lines_stage);
         probe.settle();
         let mut sweeps = Sweeps {
-            gain: &self.gains,
+            gain: self.gains.up_to(range.max_gain),
             lines: probe.sweep(usual, range.exposures(STRIDE))?,
             frame_length: probe.sweep(usual, range.frames(STRIDE))?,
         };
@@ -101,7 +102,7 @@ impl<'a, 'p> Recovery<'a, 'p> {
 
         announce(verify_stage);
         let mut judge = Judge::new(&sensor, range);
-        for sweep in [sweeps.gain, &sweeps.lines, &sweeps.frame_length] {
+        for sweep in [&sweeps.gain, &sweeps.lines, &sweeps.frame_length] {
             judge.recorded(&self.usual, sweep);
             judge.live(&mut self.probe, sweep.strays.iter().copied())?;
         }
@@ -124,6 +125,12 @@ impl<'a, 'p> Recovery<'a, 'p> {
         let mut exposure = writes::assemble(sensor, &self.usual, fields, arena);
         exposure.gain = gain::law(&self.steps, CEILING, sensor.mm_camera.max_gain, arena);
         exposure.line_curve = arena.slice(&line_curve(lines));
+        exposure.made_up = !exposure.line_curve.is_empty() && !lines.keeps_gain();
+        if exposure.made_up {
+            // A host that asks only for what the chip can count needs nothing made up.
+            let divides = |step| (lines.settings.iter()).all(|it| it.lines.0.is_multiple_of(step));
+            exposure.line_step = [4, 2].into_iter().find(|&it| divides(it)).unwrap_or(1) as u16;
+        }
         if fields.iter().any(|it| it.source == Source::DigitalGain) {
             exposure.split = Some(gain::split(&self.steps, CEILING, &exposure.gain, arena));
         }

@@ -35,14 +35,14 @@ impl Field {
 }
 
 /// A sweep of each thing that a host can ask for, with the other two held still.
-pub(super) struct Sweeps<'s> {
-    pub gain: &'s Sweep,
+pub(super) struct Sweeps {
+    pub gain: Sweep,
     pub lines: Sweep,
     pub frame_length: Sweep,
 }
 
 /// Explains every entry of `usual`.
-pub(super) fn explain_all(sweeps: &Sweeps<'_>, usual: &Filled) -> Vec<Field> {
+pub(super) fn explain_all(sweeps: &Sweeps, usual: &Filled) -> Vec<Field> {
     let mut fields: Vec<Field> = Vec::new();
     for (index, entry) in usual.writes.iter().enumerate().rev() {
         let next_curve = fields.last().map_or(&[][..], |field| &field.curve);
@@ -58,21 +58,22 @@ pub(super) fn explain_all(sweeps: &Sweeps<'_>, usual: &Filled) -> Vec<Field> {
 ///
 /// An entry that follows several quantities is explained by the one that changes it most.
 /// Verification then reports where that is wrong.
-fn explain(sweeps: &Sweeps<'_>, index: usize, next_curve: &[Piece], width: Width) -> Option<Field> {
+fn explain(sweeps: &Sweeps, index: usize, next_curve: &[Piece], width: Width) -> Option<Field> {
     let Sweeps {
         gain,
         lines,
         frame_length,
     } = sweeps;
-    let changes = |sweep: &Sweep| sweep.changes(index);
+    let (by_gain, by_frame) = (gain.changes(index), frame_length.changes(index));
+    let by_lines = lines.changes_at_one_gain(index);
     let mut suspects = vec![
-        (changes(gain), Source::Gain, *gain),
-        (changes(gain), Source::DigitalGain, *gain),
-        (changes(lines), Source::Lines, lines),
-        (changes(frame_length), Source::FrameLength, frame_length),
+        (by_gain, Source::Gain, gain),
+        (by_gain, Source::DigitalGain, gain),
+        (by_lines, Source::Lines, lines),
+        (by_frame, Source::FrameLength, frame_length),
     ];
-    if changes(lines).min(changes(frame_length)) * 2 > changes(lines).max(changes(frame_length)) {
-        suspects = vec![(changes(frame_length), Source::Blanking, frame_length)];
+    if by_lines.min(by_frame) * 2 > by_lines.max(by_frame) {
+        suspects = vec![(by_frame, Source::Blanking, frame_length)];
     }
     let most = suspects.iter().map(|suspect| suspect.0).max().unwrap_or(0);
     let suspects = suspects

@@ -22,7 +22,7 @@ use sensor_lib::Sensor;
 use attempt::Recovery;
 pub use attempt::{Recovered, STAGES};
 pub use probe::Request;
-use probe::{Probe, USUAL};
+use probe::{Probe, ROUND_LINES};
 use range::CEILING;
 pub use range::Range;
 pub use verify::Verdict;
@@ -33,7 +33,7 @@ pub fn gain_law<'a>(
     callbacks: &mut dyn Callbacks,
     arena: &'a Arena,
 ) -> Result<sensor_lib::Gain<'a>, CallbackError> {
-    let steps = gain::steps(&mut Probe::new(callbacks), USUAL.lines, CEILING)?;
+    let steps = gain::steps(&mut Probe::new(callbacks), ROUND_LINES, CEILING)?;
     Ok(gain::law(&steps, CEILING, sensor.mm_camera.max_gain, arena))
 }
 

@@ -2,9 +2,11 @@
 //!
 //! Many libraries refuse the shortest exposures, or go over to other registers for very long ones.
 //! A description that stops short of those is right for all that a host can then ask. Others round
-//! the exposure to what their chip can count, and make up for it in gain.
+//! the exposure to what their chip can count, and make up for it in registers of their own.
+//!
+//! Nothing is lost where the rest lies past the limits that the library declares, or is refused.
 
-use mmsensor_description::CallbackError;
+use mmsensor_description::{CallbackError, Filled};
 
 use super::attempt::{Recovered, Recovery};
 use super::probe::{Request, USUAL};
@@ -38,9 +40,20 @@ pub(super) fn matching_part<'a>(
         line_step,
         ..all
     });
-    let Some(core) = first_matching(recovery, [not_short(all), not_long, not_short(not_long)])?
-    else {
+    let declared = all.declared_by(&recovery.sensor);
+    let declared_lines = Range {
+        max_lines: declared.max_lines,
+        ..all
+    };
+    let own = [declared_lines, declared].into_iter();
+    let own = own.filter(|&range| range != all && whole.differing_in_limits == 0);
+    let cores = own.chain([not_short(all), not_long, not_short(not_long)]);
+    let Some(core) = first_matching(recovery, cores)? else {
         return first_matching(recovery, stepped);
+    };
+    let all = Range {
+        max_gain: core.verdict.range.max_gain,
+        ..all
     };
     let widest = widen(recovery, &core, all)?;
     let tight = Range {
@@ -60,8 +73,35 @@ pub(super) fn matching_part<'a>(
     });
     let ranges = shorter.chain(longer.filter(|&it| it != widest && it != all));
     let mut best = first_matching(recovery, ranges.chain([widest, tight]))?.unwrap_or(core);
-    best.verdict.is_narrowed = best.verdict.range != all;
+    best.verdict.is_narrowed = answers_outside(recovery, best.verdict.range, declared)?;
+    best.verdict.is_bounded = !best.verdict.is_narrowed && best.verdict.range != whole.range;
     Ok(Some(best))
+}
+
+/// Whether the library answers any request that is in `declared` and not in `range`.
+fn answers_outside(
+    recovery: &mut Recovery<'_, '_>,
+    range: Range,
+    declared: Range,
+) -> Result<bool, CallbackError> {
+    let lines = (1..range.min_lines).chain(range.max_lines + 1..=declared.max_lines);
+    let exposures = lines.map(|lines| (lines, lines + range.margin));
+    let frames = range.max_frame_length + 1..=declared.max_frame_length;
+    recovery.probe.settle();
+    for (lines, frame_length) in exposures.chain(frames.map(|frame| (USUAL.lines, frame))) {
+        for gain in [1.0, USUAL.gain, declared.max_gain] {
+            recovery.probe.in_time()?;
+            let request = Request {
+                gain,
+                lines,
+                frame_length,
+            };
+            if (recovery.probe.answer(request, &mut Filled::default())).is_ok() {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
 }
 
 fn first_matching<'a>(

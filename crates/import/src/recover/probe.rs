@@ -18,6 +18,9 @@ pub(super) const USUAL: Request = Request {
     frame_length: 5000,
 };
 
+/// An exposure that no library rounds, and by which a gain can be multiplied without loss.
+pub(super) const ROUND_LINES: u32 = 512;
+
 /// What a host asks of the callbacks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Request {
@@ -57,7 +60,7 @@ impl Request {
 }
 
 /// The answers to a series of requests.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Sweep {
     /// The requests that were answered with the usual registers.
     pub requests: Vec<Request>,
@@ -75,6 +78,34 @@ impl Sweep {
         let pairs = self.columns[index].windows(2);
         pairs.filter(|pair| pair[0] != pair[1]).count()
     }
+
+    /// The same, but for the changes that come with another gain code.
+    pub fn changes_at_one_gain(&self, index: usize) -> usize {
+        let pairs = self.columns[index].windows(2).zip(self.settings.windows(2));
+        pairs
+            .filter(|(values, settings)| values[0] != values[1] && has_one_gain(settings))
+            .count()
+    }
+
+    /// Whether all answers have the same gain codes.
+    pub fn keeps_gain(&self) -> bool {
+        self.settings.windows(2).all(has_one_gain)
+    }
+
+    /// A sweep of rising gains, without those above `gain`.
+    pub fn up_to(&self, gain: f32) -> Self {
+        let mut part = self.clone();
+        let count = part.requests.partition_point(|it| it.gain <= gain);
+        part.requests.truncate(count);
+        part.settings.truncate(count);
+        part.columns.iter_mut().for_each(|it| it.truncate(count));
+        part.strays.retain(|it| it.gain <= gain);
+        part
+    }
+}
+
+fn has_one_gain(pair: &[Setting]) -> bool {
+    (pair[0].code, pair[0].digital_code) == (pair[1].code, pair[1].digital_code)
 }
 
 /// A library's callbacks, and a deadline for them.

@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use sensor_lib::{Lines, Sensor};
 
-use super::probe::{Request, USUAL};
+use super::probe::{ROUND_LINES, Request, USUAL};
 
 /// The highest gain that is swept.
 pub(super) const CEILING: f32 = 128.0;
@@ -16,8 +16,10 @@ const DENSE: u32 = 4096;
 const MIXED_REQUESTS: u32 = 4096;
 
 /// The requests that a recovery covers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Range {
+    /// The highest gain.
+    pub max_gain: f32,
     /// The least by which a frame is longer than its exposure.
     pub margin: u32,
     /// The shortest exposure.
@@ -35,6 +37,7 @@ impl Range {
     pub(super) fn whole(sensor: &Sensor<'_>) -> Self {
         let margin = (sensor.exposure.margin.0).min(USUAL.frame_length - USUAL.lines);
         Self {
+            max_gain: CEILING,
             margin,
             min_lines: 1,
             max_lines: LONGEST_FRAME - margin,
@@ -43,11 +46,23 @@ impl Range {
         }
     }
 
+    /// The part of this range that `sensor` declares as its own.
+    pub(super) fn declared_by(self, sensor: &Sensor<'_>) -> Self {
+        // Some libraries leave a limit at 0 or 1, and mean none.
+        let gain = sensor.mm_camera.max_gain.filter(|&gain| gain >= USUAL.gain);
+        let lines = sensor.exposure.max_lines.filter(|it| it.0 >= ROUND_LINES);
+        Self {
+            max_gain: gain.map_or(self.max_gain, |gain| gain.min(self.max_gain)),
+            max_lines: lines.map_or(self.max_lines, |it| it.0.min(self.max_lines)),
+            ..self
+        }
+    }
+
     /// Tightens the limits of `sensor` wherever this is less than the whole, so that no host leaves it.
     pub(super) fn limit(self, sensor: &mut Sensor<'_>) {
         let (whole, exposure) = (Self::whole(sensor), &mut sensor.exposure);
         exposure.min_lines = exposure.min_lines.max(Lines(self.min_lines));
-        exposure.line_step = self.line_step;
+        exposure.line_step = exposure.line_step.max(self.line_step);
         if self.max_frame_length < whole.max_frame_length {
             exposure.max_frame_length = Lines(self.max_frame_length);
         }
@@ -91,7 +106,7 @@ impl Range {
                 f64::from(self.max_frame_length - self.margin - lines).powf(slack)
             };
             Request {
-                gain: CEILING.powf(gain as f32),
+                gain: self.max_gain.powf(gain as f32),
                 lines,
                 frame_length: lines + self.margin + slack as u32,
             }
@@ -110,8 +125,8 @@ impl Display for Range {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
-            "gains of 1 to {CEILING}, exposures of {} to {} lines, and frames from {} lines longer than the exposure to {}",
-            self.min_lines, self.max_lines, self.margin, self.max_frame_length
+            "gains of 1 to {}, exposures of {} to {} lines, and frames from {} lines longer than the exposure to {}",
+            self.max_gain, self.min_lines, self.max_lines, self.margin, self.max_frame_length
         )
     }
 }

@@ -245,19 +245,20 @@ fn ends_of_the_range_that_work_in_another_way_are_left_out_by_the_limits() {
         |code, _, lines, _| [(1, code), (2, lines)].repeat(usize::from(code + lines > 1));
     let short_frames =
         |code, _, lines, frame| [(1, code), (2, lines)].repeat(usize::from(frame < 65_000));
-    let cases: [(fn(_, _, _, _) -> _, _); 3] = [
-        (long_mode, [1, 30_000, 65_535]),
-        (no_single_line, [2, 65_531, 65_535]),
-        (short_frames, [1, 64_995, 64_999]),
+    let cases: [(fn(_, _, _, _) -> _, _, _); 3] = [
+        (long_mode, [1, 30_000, 65_535], "which is left out"),
+        (no_single_line, [2, 65_531, 65_535], "which is left out"),
+        (
+            short_frames,
+            [1, 64_995, 64_999],
+            "all that the library allows",
+        ),
     ];
-    for (writes, limits) in cases {
+    for (writes, limits, words) in cases {
         let arena = Arena::new();
         let Recovered { sensor, verdict } = recover(Vendor { writes, ..PLAIN }, &arena);
         let (it, text) = (sensor.exposure, verdict.to_string());
-        assert!(
-            verdict.is_exact() && text.contains("which is left out"),
-            "{text}"
-        );
+        assert!(verdict.is_exact() && text.contains(words), "{text}");
         assert!(
             text.contains(&format!("of {} to {} lines", limits[0], limits[1])),
             "{text}"
@@ -353,16 +354,59 @@ fn callbacks_that_never_work_are_an_error() {
 }
 
 #[test]
-fn a_difference_past_the_declared_limits_says_so() {
-    let vendor = Vendor {
-        codes: |gain| ((gain * 16.0) as u32, 0),
-        writes: |code, _, lines, _| vec![(1, code), (2, if code > 1000 { 0 } else { lines })],
-        ..PLAIN
-    };
-    let verdict = recover(vendor, &Arena::new()).verdict;
-    assert!(
-        !verdict.is_exact() && verdict.to_string().ends_with("`max_gain` or `max_lines`."),
-        "{verdict}"
+fn nothing_is_lost_where_a_library_differs_only_past_its_own_limits() {
+    let high_gain = |code, _, lines, _| vec![(1, code), (2, if code > 1000 { 0 } else { lines })];
+    let long_mode =
+        |code, _, lines, _| [(1, code), (2, lines)].repeat(1 + usize::from(lines > 30_000));
+    let cases: [(fn(_, _, _, _) -> _, _, _); 3] = [
+        (high_gain, 65_531, (8.0, 65_531, false)),
+        (long_mode, 29_000, (128.0, 30_000, false)),
+        (long_mode, 30_001, (128.0, 30_000, true)),
+    ];
+    for (writes, declared, expected) in cases {
+        let mut vendor = Vendor {
+            codes: |gain| ((gain * 16.0) as u32, 0),
+            writes,
+            ..PLAIN
+        };
+        let (mut sensor, arena) = (SENSOR, Arena::new());
+        sensor.exposure.max_lines = Some(Lines(declared));
+        let it = exposure(&sensor, &mut vendor, &arena, |_| {})
+            .unwrap()
+            .verdict;
+        assert!(it.is_exact() && it.is_bounded != it.is_narrowed, "{it}");
+        assert_eq!(
+            (it.range.max_gain, it.range.max_lines, it.is_narrowed),
+            expected
+        );
+    }
+}
+
+/// Counts lines in pairs, and keeps the product of exposure and gain.
+struct Even(Vendor);
+
+impl Callbacks for Even {
+    fn calculate(&mut self, gain: f32, lines: Lines) -> Result<Calculated, CallbackError> {
+        let even = (lines.0 & !1).max(2);
+        let gain = (lines.0 as f32 * gain / even as f32).max(1.0);
+        self.0.calculate(gain, Lines(even))
+    }
+
+    fn fill(&mut self, setting: &Setting, out: &mut Filled) -> Result<(), CallbackError> {
+        self.0.fill(setting, out)
+    }
+}
+
+#[test]
+fn gain_that_calculate_adds_for_a_rounded_exposure_is_recovered() {
+    let arena = Arena::new();
+    let Recovered { sensor, verdict } =
+        exposure(&SENSOR, &mut Even(PLAIN), &arena, |_| {}).unwrap();
+    assert!(verdict.is_exact() && !verdict.is_narrowed, "{verdict}");
+    let it = sensor.exposure;
+    assert_eq!(
+        (it.made_up, it.line_step, it.gain.law),
+        (true, 2, GainLaw::Reciprocal { base: 512 })
     );
 }
 

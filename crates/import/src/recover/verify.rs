@@ -26,8 +26,10 @@ pub struct Verdict {
     pub example: Option<(Request, String)>,
     /// The quantity that the library's callbacks do not set, if there is one.
     pub unset: Option<&'static str>,
-    /// `range` stops short of exposures or frames for which the library cannot be matched.
+    /// `range` stops short of requests that the library allows, and for which it cannot be matched.
     pub is_narrowed: bool,
+    /// `range` is less than the whole, but the rest is past the library's own limits or refused.
+    pub is_bounded: bool,
     /// The library gives part of a gain one request late, and was compared once it had settled.
     pub is_late: bool,
 }
@@ -85,8 +87,13 @@ impl Display for Verdict {
         }
         if self.is_narrowed {
             f.write_str(
-                " Outside that range the library refuses or works in another way, which is left out: \
+                " Outside that range the library works in another way, which is left out: \
                  `min_lines`, `max_lines` and `max_frame_length` keep hosts inside it.",
+            )?;
+        }
+        if self.is_bounded {
+            f.write_str(
+                " That is all that the library allows: the rest is past its own `max_gain` or `max_lines`, or refused.",
             )?;
         }
         if self.is_late {
@@ -116,6 +123,7 @@ impl<'a> Judge<'a> {
             example: None,
             unset: None,
             is_narrowed: false,
+            is_bounded: false,
             is_late: false,
         };
         Self {
