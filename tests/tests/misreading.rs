@@ -5,7 +5,7 @@ use std::path::Path;
 
 use mmsensor_description::Arena;
 use mmsensor_import::{Library, Problem, Unknown, read};
-use mmsensor_profile::{Fact, Profile};
+use mmsensor_profile::{Fact, Kind, Profile};
 use mmsensor_tests::fixture::{self, ANDROID, Fixture, build};
 use mmsensor_tests::{exits, mmsensor, repository};
 use sensor_lib::{Field, Lines, Phy, Reg};
@@ -193,12 +193,42 @@ fn a_refused_library_is_read_with_a_neighbours_layout_only_if_its_tables_agree()
 }
 
 #[test]
+fn the_gain_for_the_image_processor_is_found_among_a_makers_fields() {
+    for file in [
+        build(ANDROID, "linked.c", "WIDE_INFO BEFORE_ISP_GAIN=9"),
+        flat("SPREAD_GAINS"),
+    ] {
+        let info = library(&file, &Arena::new()).profile.exposure_info;
+        assert_eq!(info.isp_gain, Kind::F32.at(44));
+    }
+}
+
+#[test]
+fn callbacks_that_want_the_short_exposure_or_a_limit_are_given_them() {
+    for options in [
+        "SHORT_EXPOSURE",
+        "TAKES_LIMIT",
+        "SHORT_EXPOSURE TAKES_LIMIT",
+    ] {
+        let (file, arena) = (flat(options), Arena::new());
+        let mut library = library(&file, &arena);
+        let caveats = library.caveats.join("");
+        assert_eq!(caveats.ends_with("own, 16"), options.contains("LIMIT"));
+        assert_eq!(caveats.is_empty(), !options.contains("LIMIT"), "{caveats}");
+        assert_eq!(
+            fixture::update(&mut library.driver).unwrap(),
+            fixture::UPDATE
+        );
+    }
+}
+
+#[test]
 fn the_keys_of_a_version_2_profile_open() {
     let path = repository().join("tests/samples/v2/profile-tables.toml");
     let profile: Profile = mmsensor_files::read_toml(&path, Profile::VERSION).unwrap();
     let known = profile.facts().filter(|(_, fact)| !fact.is_unknown());
     assert_eq!(
         (known.count(), profile.root.table_sets),
-        (8, Fact::Known(3))
+        (11, Fact::Known(3))
     );
 }

@@ -144,10 +144,14 @@ fn read_foreign<'a>(
         (Some(_), Err(_)) if extended => Driver::new(decoded.sensor).callbacks,
         (Some(_), Err(fault)) => Some(Box::new(Unavailable(fault))),
         (Some(functions), Ok(emulator)) => {
-            let mut callbacks = match layout {
-                Layout::Given(_) => Foreign::new(emulator, functions, &profile, &decoded.sensor),
-                _ => try_out(emulator, &library, functions, &mut decoded, &mut profile),
-            };
+            let is_given = matches!(layout, Layout::Given(_));
+            let mut callbacks = try_out(
+                emulator,
+                &library,
+                (functions, is_given),
+                &mut decoded,
+                &mut profile,
+            );
             if let Err(fault) = start_afresh(&mut callbacks.machine, &library, &decoded) {
                 decoded.notes.caveats.push(fault.to_string());
             }
@@ -202,23 +206,32 @@ fn choose_reading<'a>(
     better.map_or(own, Ok)
 }
 
-/// Finds how the callbacks are called, and holds what they write against the reading.
+/// Finds how the callbacks are called, unless that `is_given`, and holds what they write against the reading.
 fn try_out(
     mut emulator: Emulator,
     library: &Opened<'_>,
-    usual: Functions,
+    (usual, is_given): (Functions, bool),
     decoded: &mut Decoded<'_>,
     profile: &mut Profile,
 ) -> Foreign<Emulator> {
     let (sensor, caveats) = (&decoded.sensor, &mut decoded.notes.caveats);
     let later = later_functions(library, profile);
-    let found = callbacks::find_forms(&mut emulator, usual, &later, sensor, profile);
+    let found = match is_given {
+        true => Ok(usual),
+        false => callbacks::find_forms(&mut emulator, usual, &later, sensor, profile),
+    };
     let functions = *found.as_ref().unwrap_or(&usual);
     let mut callbacks = Foreign::new(emulator, functions, profile, sensor);
     match found {
         Ok(_) if extension_of(&library.image).is_some() => {}
         Ok(_) => caveats.extend(cross_check::exposure(sensor, &mut callbacks)),
         Err(error) => caveats.push(error.to_string()),
+    }
+    if profile.exposure_info.max_analogue_gain.get().is_some() {
+        caveats.push(format!(
+            "its calculate callback takes the most analogue gain from the camera module, which is assumed to pass the library's own, {}",
+            functions.max_analogue_gain
+        ));
     }
     caveats.extend(callbacks.machine.take_unanswered("an exposure callback"));
     callbacks

@@ -19,6 +19,12 @@ keywords! {
         Lines = "lines",
         /// The frame length in lines.
         FrameLength = "frame_length",
+        /// The total gain of sensor HDR's short exposure. A plain exposure repeats `gain` here.
+        ShortGain = "short_gain",
+        /// The same for `gain_code`.
+        ShortGainCode = "short_gain_code",
+        /// The same for `lines`.
+        ShortLines = "short_lines",
         /// A value for sensor HDR, which is 0 for a plain exposure.
         Zero = "zero",
         /// A pointer to a struct of the phone maker's own, in which zeros give a plain exposure.
@@ -52,6 +58,11 @@ impl Arguments {
     /// The arguments in order.
     pub fn as_slice(&self) -> &[Argument] {
         &self.list[..self.count]
+    }
+
+    /// These arguments, and then `more`.
+    pub fn and(&self, more: &[Argument]) -> Self {
+        Self::new(&[self.as_slice(), more].concat())
     }
 
     /// The position of the first `wanted`, counting from 0.

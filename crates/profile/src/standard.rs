@@ -195,6 +195,7 @@ impl Profile {
                 isp_gain: F32.at(4),
                 analogue_gain: F32.at(8),
                 digital_gain: F32.at(12),
+                max_analogue_gain: Fact::Unknown,
             },
             fill_table: table,
             sequence_entry: SequenceEntry::ABSENT,

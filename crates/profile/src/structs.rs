@@ -450,5 +450,7 @@ sections! {
         analogue_gain: Field,
         /// The sensor's digital gain.
         digital_gain: Field,
+        /// The most analogue gain, which a few modules put here before the call.
+        max_analogue_gain: Field,
     }
 }

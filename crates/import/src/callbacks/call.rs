@@ -54,10 +54,10 @@ pub fn call(
     let mut values = [Value::Integer(0); Arguments::MAX];
     for (value, argument) in values.iter_mut().zip(arguments.as_slice()) {
         *value = match argument {
-            Argument::Gain => Value::Float(gain),
-            Argument::GainCode => Value::Integer(setting.code.0.into()),
+            Argument::Gain | Argument::ShortGain => Value::Float(gain),
+            Argument::GainCode | Argument::ShortGainCode => Value::Integer(setting.code.0.into()),
             Argument::DigitalGainCode => Value::Integer(setting.digital_code.0.into()),
-            Argument::Lines => Value::Integer(setting.lines.0.into()),
+            Argument::Lines | Argument::ShortLines => Value::Integer(setting.lines.0.into()),
             Argument::FrameLength => Value::Integer(setting.frame_length.0.into()),
             Argument::Zero => Value::Integer(0),
             Argument::MakerData => Value::Integer(machine.scratch() + MAKER_DATA),
@@ -78,6 +78,15 @@ pub fn call(
         status @ ..0 => Err(failure(callback, format!("returned {status}"))),
         _ => Ok(output),
     }
+}
+
+/// The struct that *calculate* is given: `filler` throughout, but for `gain` at `limit`.
+pub fn blank_info(filler: u8, limit: Fact<Field>, gain: f32) -> Output {
+    let mut info = [filler; OUTPUT_SIZE];
+    if let Some(place) = (limit.get()).and_then(|it| info.get_mut(it.at as usize..)?.get_mut(..4)) {
+        place.copy_from_slice(&gain.to_le_bytes());
+    }
+    info
 }
 
 /// The table that *fill* is given: empty, and pointing at room for its entries.

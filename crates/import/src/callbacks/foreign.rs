@@ -7,7 +7,7 @@ use mmsensor_profile::{Fact, Field, Kind, Profile};
 use sensor_lib::{Calculated, GainCode, Lines, Reg, Sensor, Setting, Width};
 
 use super::call::{
-    ENTRIES, OUTPUT_SIZE, call, empty_table, failure, integer, number, overrun, sequence,
+    ENTRIES, blank_info, call, empty_table, failure, integer, number, overrun, sequence,
 };
 use super::forms::{EntryForm, Forms};
 use crate::decode::{Functions, write_in};
@@ -61,7 +61,11 @@ impl<M: Machine> Callbacks for Foreign<M> {
             function,
             self.forms.calculate,
             (gain, &setting),
-            [0; OUTPUT_SIZE],
+            blank_info(
+                0,
+                layout.max_analogue_gain,
+                self.functions.max_analogue_gain,
+            ),
         )?;
         let factor = |field| {
             number(&info, field)

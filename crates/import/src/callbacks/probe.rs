@@ -2,10 +2,10 @@
 
 use mmsensor_description::CallbackError;
 use mmsensor_description::limits::EXPOSURE_WRITES;
-use sensor_lib::{GainCode, Lines, Sensor, Setting};
+use sensor_lib::{GainCode, Lines, Registers, Sensor, Setting};
 
 use super::call::{
-    ENTRIES, OUTPUT_SIZE, Output, call, empty_table, failure, integer, number, overrun, sequence,
+    ENTRIES, Output, blank_info, call, empty_table, failure, integer, number, overrun, sequence,
 };
 use super::forms::{EntryForm, Forms, fill_arguments, has_digital_gain, wide_info};
 use crate::decode::Functions;
@@ -15,7 +15,7 @@ use mmsensor_emulator::machine::Machine;
 use mmsensor_profile::Fact::{Absent, Known, Unknown};
 use mmsensor_profile::Kind::{F32, U16, U32};
 use mmsensor_profile::{
-    Argument, Arguments, AtLeast, Entries, ExposureInfo, Profile, SequenceEntry, Table,
+    Argument, Arguments, AtLeast, Entries, ExposureInfo, Fact, Field, Profile, SequenceEntry, Table,
 };
 
 /// Two exposures that every sensor accepts, and that differ in both bytes.
@@ -30,6 +30,8 @@ const MAX_RUN: u32 = 1024;
 struct Probe<'e> {
     emulator: &'e mut Emulator,
     functions: Functions,
+    /// Where *calculate* expects the most analogue gain.
+    limit: Fact<Field>,
 }
 
 /// Adds what the callbacks reveal to `profile`, and returns the two that work together.
@@ -46,13 +48,14 @@ pub fn find_forms(
     let mut probe = Probe {
         emulator,
         functions,
+        limit: Unknown,
     };
     let setting = probe.calculate_form(profile)?;
     let usual = (profile.calls.fill_offset.get().unwrap_or(0), functions.fill);
     let attempts = [usual].into_iter().chain(later.iter().copied());
     let attempts = attempts.map(|(offset, fill)| {
         probe.functions.fill = fill;
-        probe.fill_form(setting, sensor.registers.exposure, profile)?;
+        probe.fill_form(setting, sensor.registers, profile)?;
         profile.calls.fill_offset = Known(offset);
         Ok(probe.functions)
     });
@@ -107,7 +110,7 @@ impl Probe<'_> {
             function,
             arguments,
             (gain, &setting),
-            [filler; OUTPUT_SIZE],
+            blank_info(filler, self.limit, self.functions.max_analogue_gain),
         )
     }
 
@@ -130,6 +133,7 @@ impl Probe<'_> {
                 .ok_or(silent.clone())
         });
         let (arguments, size) = first_success(attempts, silent.clone())?;
+        self.find_limit(arguments, size);
         let (short, long) = (
             self.calculate(arguments, 2.0, LINES[0], 0)?,
             self.calculate(arguments, 2.0, LINES[1], 0)?,
@@ -153,15 +157,16 @@ impl Probe<'_> {
                 ExposureInfo {
                     analogue_gain: nth(0),
                     digital_gain: nth(1),
-                    isp_gain: nth(2),
+                    isp_gain: match nth(2) {
+                        Unknown => self.remainder(arguments, size),
+                        usual => usual,
+                    },
                     ..wide_info(true)
                 }
             }
             Some(4 | 5) if !is_gain(4) => ExposureInfo {
                 isp_gain: match gain_at(8) {
-                    Unknown => self
-                        .remainder(arguments, size)
-                        .map_or(Unknown, |at| F32.at(at)),
+                    Unknown => self.remainder(arguments, size),
                     usual => usual,
                 },
                 ..wide_info(false)
@@ -184,6 +189,7 @@ impl Probe<'_> {
         if known.lines != layout.lines {
             profile.exposure_info = ExposureInfo {
                 size: Known(AtLeast(size)),
+                max_analogue_gain: self.limit,
                 ..layout
             };
         }
@@ -196,16 +202,38 @@ impl Probe<'_> {
         })
     }
 
-    /// The offset of the one number that takes up whatever gain is beyond the sensor's reach.
-    fn remainder(&mut self, arguments: Arguments, size: u32) -> Option<u32> {
+    /// Where the gain code follows no gain, looks past the `size` bytes that *calculate* writes for
+    /// a limit that it reads.
+    fn find_limit(&mut self, arguments: Arguments, size: u32) {
+        let places = (size..size + 32).step_by(4).map(|at| F32.at(at));
+        for limit in [Unknown].into_iter().chain(places) {
+            self.limit = limit;
+            let [low, high] = [1.5, 3.7].map(|gain| {
+                let info = self.calculate(arguments, gain, LINES[0], 0).ok()?;
+                Some(integer(&info, U32.at(0)))
+            });
+            if low != high {
+                return;
+            }
+        }
+        self.limit = Unknown;
+    }
+
+    /// The one number that takes up whatever gain is beyond the sensor's reach.
+    fn remainder(&mut self, arguments: Arguments, size: u32) -> Fact<Field> {
         const BEYOND: f32 = 1024.0;
-        let mut output = |gain| self.calculate(arguments, gain, LINES[0], 0).ok();
-        let outputs = [output(2.0)?, output(BEYOND)?, output(2.0 * BEYOND)?];
-        let mut found = (8..size).step_by(4).filter(|&at| {
-            let [within, beyond, twice] = outputs.map(|it| number(&it, F32.at(at)).unwrap_or(0.0));
+        let outputs = [2.0, BEYOND, 2.0 * BEYOND];
+        let outputs = outputs.map(|gain| self.calculate(arguments, gain, LINES[0], 0).ok());
+        let fields = (8..size).step_by(4).map(|at| F32.at(at));
+        let mut found = fields.filter(|&field| {
+            let [within, beyond, twice] =
+                outputs.map(|it| it.and_then(|it| number(&it, field)).unwrap_or(0.0));
             (0.9..1.1).contains(&within) && beyond > 1.1 && (twice / beyond - 2.0).abs() < 0.01
         });
-        found.next().filter(|_| found.next().is_none())
+        found
+            .next()
+            .filter(|_| found.next().is_none())
+            .unwrap_or_default()
     }
 
     /// The table and the entries that *fill* gives when it is called like this.
@@ -237,10 +265,23 @@ impl Probe<'_> {
         Ok((table, entries))
     }
 
+    /// The registers of the entries that differ between two settings.
+    fn changed(&mut self, arguments: Arguments, pair: [&Setting; 2], form: EntryForm) -> Vec<u16> {
+        let [Ok((_, one)), Ok((_, other))] = pair.map(|it| self.fill(arguments, it)) else {
+            return Vec::new();
+        };
+        let size = form.size() as usize;
+        let pairs = one.chunks(size).zip(other.chunks(size));
+        let changed = pairs.filter(|(one, other)| one != other);
+        changed
+            .map(|(entry, _)| integer(entry, U16.at(0)) as u16)
+            .collect()
+    }
+
     fn fill_form(
         &mut self,
         setting: Setting,
-        exposure_register: u16,
+        registers: Registers,
         profile: &mut Profile,
     ) -> Result<(), CallbackError> {
         let mut digital = has_digital_gain(profile);
@@ -279,27 +320,37 @@ impl Probe<'_> {
             form.ok_or_else(|| failure("fill", format!("wrote {count} entries of no known form")))?;
 
         // The second argument is the exposure, unless a digital gain comes between.
-        let mut sets_exposure = |digital: bool| {
-            let arguments = arguments(digital);
-            let [short, long] =
-                LINES.map(|lines| self.fill(arguments, &Setting { lines, ..setting }).ok());
-            let (Some((_, short)), Some((_, long))) = (short, long) else {
-                return false;
-            };
-            let size = form.size() as usize;
-            let changed = short
-                .chunks(size)
-                .zip(long.chunks(size))
-                .filter(|(short, long)| short != long);
-            changed
-                .map(|(entry, _)| integer(entry, U16.at(0)).abs_diff(exposure_register.into()))
-                .any(|distance| distance <= 2)
+        let longer = Setting {
+            lines: LINES[1],
+            ..setting
         };
-        if output > 3 && !sets_exposure(digital) && sets_exposure(!digital) {
+        let brighter = Setting {
+            code: GainCode(setting.code.0 ^ 0x11),
+            ..setting
+        };
+        let mut sets = |arguments, other: &Setting, register: u16| {
+            let changed = self.changed(arguments, [&setting, other], form);
+            changed.iter().any(|it| it.abs_diff(register) <= 2)
+        };
+        let Registers { exposure, gain, .. } = registers;
+        if output > 3
+            && !sets(arguments(digital), &longer, exposure)
+            && sets(arguments(!digital), &longer, exposure)
+        {
             digital = !digital;
         }
+        let plain = arguments(digital);
+        profile.calls.fill = Known(plain);
 
-        profile.calls.fill = Known(arguments(digital));
+        // Where sensor HDR is always on, the usual registers take the short exposure.
+        let twice = plain.and(&[Argument::ShortGainCode, Argument::ShortLines]);
+        let mut sets_both = |it| sets(it, &longer, exposure) && sets(it, &brighter, gain);
+        if digital && plain.as_slice().len() == output + 1 && !sets_both(plain) && sets_both(twice)
+        {
+            profile.calls.fill = Known(twice);
+            let calculate = &mut profile.calls.calculate;
+            *calculate = calculate.map(|it| it.and(&[Argument::ShortGain]));
+        }
         match form {
             EntryForm::Register(entry) => {
                 (profile.calls.entries, profile.register_entry) =

@@ -7,11 +7,13 @@ use sensor_lib::Sensor;
 use super::record::Record;
 use crate::unknown::Unknown;
 
-/// The addresses of the two exposure callbacks.
+/// The two exposure callbacks, by their addresses.
 #[derive(Clone, Copy)]
 pub(crate) struct Functions {
     pub calculate: u64,
     pub fill: u64,
+    /// The most analogue gain, which some *calculate* callbacks expect to be handed back.
+    pub max_analogue_gain: f32,
 }
 
 /// All that a library's data says.

@@ -59,6 +59,22 @@ impl<'a, 'm> Decoder<'a, 'm> {
         Ok(())
     }
 
+    /// The wiring that a phone maker has added to a family without it.
+    pub(super) fn makers_wiring(&self) -> Result<Option<LaneWiring>> {
+        let (root, layout) = (&self.root, &self.profile.root);
+        let Some(mask @ 1..) = root.integer("lane_mask", layout.lane_mask)? else {
+            return Ok(None);
+        };
+        let assign = root.integer("lane_assign", layout.lane_assign)?;
+        Ok(Some(LaneWiring {
+            mask,
+            assign: assign.unwrap_or(LaneWiring::in_order(4).assign),
+            csid_core: root.or_zero("csid_core", layout.csid_core)?,
+            phy: root.or_zero("phy", layout.phy)?,
+            ..LaneWiring::DEFAULT
+        }))
+    }
+
     fn slave(&mut self, slave: &Record<'m>, sensor: &mut Sensor<'a>) -> Result<()> {
         let layout = &self.profile.slave;
         let name = |field, text| {
@@ -93,8 +109,16 @@ impl<'a, 'm> Decoder<'a, 'm> {
         let is_lost = layout.id_value.is_unknown() && self.may_have_id(slave);
         self.unknown_if(is_lost, Unknown::ChipId);
         let register = slave.or_zero("id_register", layout.id_register)?;
-        let value = slave.or_zero("id_value", layout.id_value)?;
-        let mask: u16 = slave.or_zero("id_mask", layout.id_mask)?;
+        let value: u32 = slave.or_zero("id_value", layout.id_value)?;
+        let mut mask: u16 = slave.or_zero("id_mask", layout.id_mask)?;
+        // The kernel shifts the masked bits down, and libraries give the id either way.
+        let covers = |mask: u16| value & !u32::from(mask) == 0;
+        if mask != 0 && !covers(mask) && !covers(mask >> mask.trailing_zeros()) {
+            self.caveat(format!(
+                "left out: {mask:#06x} after the chip id, which is no mask for it and may be a second id"
+            ));
+            mask = 0;
+        }
         sensor.chip_id = layout.id_value.get().map(|_| ChipId {
             mask: (mask != 0).then_some(mask.into()),
             ..ChipId::new(register, value)

@@ -59,8 +59,9 @@ pub(crate) fn sensor<'a>(
     decoder.identity(&mut sensor)?;
     let output = decoder.streams(&mut sensor)?;
     sensor.modes = decoder.modes(output)?;
+    decoder.margin_in_modes(&mut sensor)?;
     if layout.lane_params == Fact::Absent {
-        sensor.module.wiring = modes::wiring(sensor.modes);
+        sensor.module.wiring = decoder.makers_wiring()?.or(modes::wiring(sensor.modes));
     }
     if layout.callbacks.is_unknown()
         && sensor.registers.exposure != 0

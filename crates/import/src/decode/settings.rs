@@ -1,5 +1,8 @@
 //! The registers, limits, counts and callbacks that hold for every mode.
 
+use std::collections::BTreeSet;
+
+use mmsensor_description::limits::MODES;
 use mmsensor_profile::Fact::Known;
 use mmsensor_profile::Kind::{U16, U32};
 use mmsensor_profile::Place;
@@ -57,6 +60,25 @@ impl<'a> Decoder<'a, '_> {
             self.unknown_if(is_lost, Unknown::ExposureRegister);
             self.unknown_if(is_lost || layout.gain.is_unknown(), Unknown::GainRegister);
             self.unknown_if(is_lost || layout.margin.is_unknown(), Unknown::Margin);
+        }
+        Ok(())
+    }
+
+    /// Takes the margin from the modes, where the camera module does.
+    pub fn margin_in_modes(&mut self, sensor: &mut Sensor<'a>) -> Result<()> {
+        let (list, layout) = (self.profile.root.modes, self.profile.mode);
+        let mut margins = BTreeSet::new();
+        for mode in self.root.list("modes", list, layout.size, MODES)? {
+            if mode.or_zero::<u16>("width", layout.width)? != 0 {
+                margins.extend(mode.integer::<u32>("margin", layout.margin)?);
+            }
+        }
+        if let Some(&largest) = margins.last() {
+            sensor.exposure.margin = Lines(largest);
+            self.notes.unknown.retain(|&part| part != Unknown::Margin);
+        }
+        if margins.len() > 1 {
+            self.caveat("its modes have different margins, and all are given the largest");
         }
         Ok(())
     }
@@ -143,11 +165,18 @@ impl<'a> Decoder<'a, '_> {
         let (Some(table), Known(fill)) = (table, self.profile.calls.fill_offset) else {
             return Ok(None);
         };
+        let aec = self.root.child("aec", self.profile.root.aec)?;
+        let limit = self.profile.aec.max_analogue_gain;
+        let limit = aec.and_then(|aec| aec.float("max_analogue_gain", limit).ok()?);
         match (
             table.function("calculate", 0)?,
             table.function("fill", fill)?,
         ) {
-            (Some(calculate), Some(fill)) => Ok(Some(Functions { calculate, fill })),
+            (Some(calculate), Some(fill)) => Ok(Some(Functions {
+                calculate,
+                fill,
+                max_analogue_gain: limit.unwrap_or(0.0),
+            })),
             (None, None) => Ok(None),
             (None, _) => Err(table.invalid("calculate", "is NULL, but `fill` is not")),
             (_, None) => Err(table.invalid("fill", "is NULL, but `calculate` is not")),

@@ -168,7 +168,7 @@ fn parameters(
     let is_narrow = narrow.1.get().is_some_and(|field| field.kind == Kind::U16);
     let parameter = |&argument: &Argument| match argument {
         Argument::Zero | Argument::MakerData => "_: u32, ".to_owned(),
-        Argument::Gain => "gain: f32, ".to_owned(),
+        Argument::Gain | Argument::ShortGain => format!("{argument}: f32, "),
         Argument::Output => "output: *mut u8, ".to_owned(),
         _ if is_narrow && argument == narrow.0 => format!("{argument}: u16, "),
         _ => format!("{argument}: u32, "),
