@@ -98,7 +98,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Reads `source` and recovers its exposure, with a progress bar.
+/// Reads `source`, as the camera module beside it does if there is one, and recovers its exposure, with a progress bar.
 pub fn standalone<'a>(
     source: &Source,
     tables_only: bool,
@@ -109,5 +109,13 @@ pub fn standalone<'a>(
         bar.set_message(format!("Sweeping the callbacks: {stage}"));
         bar.inc(1);
     };
-    Ok(source.standalone(tables_only, arena, announce)?)
+    let is_library = |file: &&Path| file.extension().is_some_and(|it| it == "so");
+    Ok(match source.file.as_deref().filter(is_library) {
+        Some(file) if !tables_only => {
+            let library = mmsensor_verify::read(file, arena, &|step| bar.set_message(step));
+            let library = library.map_err(mmsensor_sources::Error::from)?;
+            source.standalone_from(library, tables_only, arena, announce)?
+        }
+        _ => source.standalone(tables_only, arena, announce)?,
+    })
 }

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use mmsensor_description::Arena;
 use mmsensor_package::{
-    BoardFacts, Library, Origin, Package, Phone, Progress, Request, SensorCrate, Verification,
-    Written, bundled_profiles,
+    BoardFacts, Library, Origin, Package, Request, SensorCrate, Verification, Written,
+    bundled_profiles,
 };
 use mmsensor_sources::Standalone;
-use mmsensor_verify::Module;
+use mmsensor_verify::Target;
 use sensor_lib::Sensor;
 
 use crate::{output, units};
@@ -60,13 +60,11 @@ pub fn run(args: Args) -> Result<()> {
     let spinner = output::progress("packaging", None);
     let progress = |step: &str| spinner.set_message(step);
     let default = bundled_profiles().next().unwrap_or_default();
-    let (phone, module) = match &args.like {
-        Some(stock) => like(stock, &progress)?,
-        None => (
-            Phone::from_profile(args.profile.as_deref().unwrap_or(Path::new(default)))?,
-            Err("a profile is only a layout, and brings no camera module to ask; run `mmsensor verify`".into()),
-        ),
+    let target = match &args.like {
+        Some(stock) => Target::like(stock, &progress)?,
+        None => Target::from_profile(args.profile.as_deref().unwrap_or(Path::new(default)))?,
     };
+    let phone = &target.phone;
     let arena = Arena::new();
     let mut notes = phone.notes.clone();
     let board = args
@@ -76,13 +74,10 @@ pub fn run(args: Args) -> Result<()> {
     let board = board.transpose()?.unwrap_or_default();
 
     let mut verdicts = Vec::new();
-    let mut package = Package::new(&phone);
+    let mut package = Package::new(phone);
     for argument in &args.sensors {
         progress(&format!("reading {}", argument.display()));
-        let (mut sensor, origin) = describe(argument, &arena, &mut notes)?;
-        if let (None, Ok(module)) = (sensor.mm_camera.sync_exp_gain, &module) {
-            sensor.mm_camera.sync_exp_gain = stock_gain_delay(&sensor, module);
-        }
+        let (sensor, origin) = spinner.suspend(|| describe(argument, &arena, &mut notes))?;
         let modes = args.modes.iter().map(|mode| mode.index(&sensor, |_| true));
         let modes = modes.collect::<Result<Vec<_>>>()?;
         let modes = spinner.suspend(|| super::errors::modes_to_package(&sensor, &modes))?;
@@ -92,9 +87,9 @@ pub fn run(args: Args) -> Result<()> {
             modes: arena.slice(&modes),
             board: board.clone(),
         };
-        let mut library = Library::build(&request, &phone, &arena, &progress)?;
+        let mut library = Library::build(&request, phone, &arena, &progress)?;
         progress(&format!("verifying {}", library.file));
-        verify(&mut library, &module)?;
+        target.verify(&mut library)?;
         notes.extend(
             library
                 .fitted
@@ -127,74 +122,6 @@ pub fn run(args: Args) -> Result<()> {
     Ok(())
 }
 
-/// The phone that `stock` is from, and its camera module or why that cannot be asked.
-fn like(stock: &Path, progress: Progress<'_>) -> Result<(Phone, Result<Module, String>)> {
-    let module = match stock.is_dir() {
-        true => Module::ask(stock, progress),
-        false => Module::ask_beside(stock, progress),
-    };
-    let is_named = |path: &PathBuf| stock.is_dir() || path.file_name() == stock.file_name();
-    let phone = match &module {
-        Ok(module) if module.stock().iter().any(is_named) => {
-            let mut phone = Phone::as_read(stock, module.profile().clone(), module.stock())?;
-            phone.notes.extend_from_slice(module.notes());
-            phone
-        }
-        _ => Phone::like(stock, progress)?,
-    };
-    Ok((phone, module.map_err(|undriven| undriven.reason)))
-}
-
-/// Whether the stock library that `sensor` was imported from asks for the gain to be delayed.
-///
-/// An import cannot find that field, since only the camera module shows where it is.
-fn stock_gain_delay(sensor: &Sensor<'_>, module: &Module) -> Option<bool> {
-    module.stock().iter().find_map(|path| {
-        let name = path.file_name()?.to_str();
-        name.filter(|name| sensor.source.contains(name))?;
-        let arena = Arena::new();
-        let stock = mmsensor_import::read_as(path, module.profile(), &arena).ok()?;
-        let delayed = stock.driver.sensor.mm_camera.sync_exp_gain;
-        delayed.filter(|_| sensor.source.contains(&stock.sha256))
-    })
-}
-
-/// Records what the module makes of `library`, and refuses one that fails.
-fn verify(library: &mut Library<'_>, module: &Result<Module, String>) -> Result<()> {
-    let report = match module {
-        Ok(module) => module.verify_built(&library.file, &library.bytes, library.fitted.sensor)?,
-        Err(reason) => {
-            let reason = reason.clone();
-            library.verification = Verification::NotVerified { reason };
-            return Ok(());
-        }
-    };
-    if !report.passes() {
-        let failures: String = report
-            .failures
-            .iter()
-            .map(|it| format!("\n  {it}"))
-            .collect();
-        bail!(
-            "{} fails under the phone's camera module, so no package was made:{failures}",
-            library.file
-        );
-    }
-    let gaps = report
-        .not_covered
-        .iter()
-        .map(|gap| format!("verification leaves out {gap}"));
-    library
-        .fitted
-        .notes
-        .extend(report.notes.into_iter().chain(gaps));
-    library.verification = Verification::Passes {
-        covered: report.covered,
-        not_covered: report.not_covered,
-    };
-    Ok(())
-}
-
 fn describe<'a>(
     argument: &Path,
     arena: &'a Arena,
@@ -223,7 +150,7 @@ fn describe<'a>(
             licence: Some(env!("CARGO_PKG_LICENSE").into()),
         },
     };
-    let Standalone { sensor, remarks } = source.standalone(false, arena, |_| {})?;
+    let Standalone { sensor, remarks } = super::import::standalone(&source, false, arena)?;
     notes.extend(
         remarks
             .iter()

@@ -22,6 +22,7 @@ pub use board::BoardFacts;
 pub use compile::Architecture;
 pub use error::Error;
 pub use fit::{Fitted, fit};
+pub use layout::missing::{Missing, missing};
 pub use library::{Library, Request, Verification};
 pub use phone::{Phone, bundled_profiles};
 pub use sensor_crate::SensorCrate;

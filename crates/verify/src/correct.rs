@@ -8,10 +8,9 @@ use sensor_lib::Mode;
 use crate::judge::exposure::{Updates, holds};
 use crate::meaning::{Meaning, find, writes_of, written};
 use crate::places::Places;
-use crate::search::SMALL_PREVIEW;
-use crate::session::{Halt, Moment, NULL_PAGE, Part, Protocol, Session};
-use crate::system::bytes_of;
+use crate::session::{Halt, Moment, Part, Protocol, Session};
 use crate::system::kernel::{Call, Write};
+use crate::system::{NULL_PAGE, bytes_of};
 
 /// The most bytes that are changed, one at a time, in looking for a field.
 const MAX_TRIALS: usize = 160;
@@ -61,13 +60,17 @@ impl<'a> Experiment<'_, '_, 'a> {
             self.exposure_facts(profile, &places);
             self.strides(profile, &places);
             self.wiring(profile, &places);
+            self.c_phy(profile, &places);
+            self.update_room(profile, &places);
             notes = self.pointers(profile);
         }
         let changed = before
             .facts()
             .zip(profile.facts())
             .filter(|(old, new)| old != new);
-        let overruled = changed.filter(|(old, _)| matches!(old.1, Fact::Known(_)));
+        // The data show only that there is room for the C-PHY's flag.
+        let overruled =
+            changed.filter(|(old, _)| matches!(old.1, Fact::Known(_)) && old.0 != "root.c_phy");
         notes.extend(overruled.map(|((name, old), (_, new))| {
             format!(
                 "`{name}` is `{new}` for the module, though the libraries' data suggest `{old}`"
@@ -211,8 +214,8 @@ impl<'a> Experiment<'_, '_, 'a> {
         Some(())
     }
 
-    /// The lane mask, lane assignment, decoder and PHY that the receiver gets.
-    fn wiring_sent(&mut self, changes: &[Change]) -> Option<[u16; 4]> {
+    /// The lane mask, lane assignment, decoder and PHY that the receiver gets, and its C-PHY flag.
+    fn wiring_sent(&mut self, changes: &[Change]) -> Option<[u16; 5]> {
         self.session.back_to(self.loaded).ok()?;
         self.enter_mode(changes).ok()?;
         for (part, how) in [Part::Phy, Part::Decoder]
@@ -222,14 +225,15 @@ impl<'a> Experiment<'_, '_, 'a> {
             self.session.open_part(part).ok()?;
             self.session.configure(part, how?).ok()?;
         }
-        let mut sent = [0; 4];
+        let mut sent = [0; 5];
         for call in self.session.calls() {
             match call {
                 Call::Phy {
                     lane_mask,
                     csid_core,
+                    c_phy,
                     ..
-                } => [sent[0], sent[2]] = [lane_mask, csid_core.into()],
+                } => [sent[0], sent[2], sent[4]] = [lane_mask, csid_core.into(), c_phy.into()],
                 Call::Decoder {
                     lane_assign, phy, ..
                 } => [sent[1], sent[3]] = [lane_assign, phy.into()],
@@ -282,6 +286,46 @@ impl<'a> Experiment<'_, '_, 'a> {
             }
         }
         Some(())
+    }
+
+    /// Keeps the flag for a C-PHY only if it reaches the receiver.
+    fn c_phy(&mut self, profile: &mut Profile, places: &Places) -> Option<()> {
+        let address = places.all("root.c_phy").next()?.range.start;
+        let [off, on] = [0, 1].map(|flag| self.wiring_sent(&[(address, vec![flag])]));
+        if [off?[4], on?[4]] != [0, 1] {
+            profile.root.c_phy = Fact::Unknown;
+        }
+        Some(())
+    }
+
+    /// Finds the number by which the module makes room for an update, where the data do not show it.
+    fn update_room(&mut self, profile: &mut Profile, places: &Places) -> Option<()> {
+        if !profile.root.exposure_table_size.is_unknown() {
+            return None;
+        }
+        self.session.process.record_reads();
+        let overruns = self.overruns(&[]);
+        let reads = self.session.process.take_reads();
+        overruns.filter(|&it| !it)?;
+        let is_free = |address| !places.spots.iter().any(|it| it.range.contains(&address));
+        let in_root = reads.iter().filter_map(|&(address, size)| {
+            let (section, at) = places.locate(address)?;
+            (section == "root" && size == 2 && is_free(address)).then_some((address, at))
+        });
+        let (_, at) = (in_root.take(MAX_TRIALS))
+            .find(|&(address, _)| self.overruns(&[(address, vec![1, 0])]) == Some(true))?;
+        profile.root.exposure_table_size = Kind::U16.at(at);
+        Some(())
+    }
+
+    /// Whether an update runs past the room that the module gives it.
+    fn overruns(&mut self, changes: &[Change]) -> Option<bool> {
+        self.session.back_to(self.loaded).ok()?;
+        self.enter_mode(changes).ok()?;
+        self.session.command(self.protocol.start).ok()?;
+        self.session.expose(self.protocol.exposure, 2.0, 100).ok()?;
+        let calls = self.session.calls();
+        Some(calls.iter().any(|it| matches!(it, Call::Overrun { .. })))
     }
 
     /// Copies the first element of the list `name` to be the second of two, `stride` apart.
@@ -352,34 +396,13 @@ impl<'a> Experiment<'_, '_, 'a> {
             .write(pointer, &bytes_of(&[array, 2]))
             .ok()?;
         self.session.process.record_reads();
-        let swept = self.sweep(0..self.protocol.init);
+        let swept = self.session.sweep(0..self.protocol.init);
         let reads = self.session.process.take_reads();
         let first = reads.range((array, 0)..(array + MAX_TUNING_SIZE, 0)).next();
         swept
             .and(first)
             .map(|&(address, _)| address - array)
             .filter(|&stride| stride > 0)
-    }
-
-    /// Sends each of `requests` from the present state, and returns those that fault.
-    fn sweep(&mut self, requests: std::ops::Range<u32>) -> Option<BTreeSet<u32>> {
-        let nested = self.session.buffer(&[]).ok()?;
-        let datas = [
-            self.session.buffer(&[]).ok()?,
-            self.session.buffer(&[nested; 16]).ok()?,
-        ];
-        let wish = self.session.buffer(&SMALL_PREVIEW[2..]).ok()?;
-        let now = self.session.moment().ok()?;
-        let mut faults = BTreeSet::new();
-        for request in requests {
-            for (form, data) in (0..).zip(datas.into_iter().chain([wish])) {
-                self.session.back_to(&now).ok()?;
-                if let Err(Halt::Fault(_)) = self.session.send(Part::Sensor, request, data) {
-                    faults.insert(request * 4 + form);
-                }
-            }
-        }
-        Some(faults)
     }
 
     /// Drops each of the phone maker's pointers that the module does without.
@@ -392,15 +415,16 @@ impl<'a> Experiment<'_, '_, 'a> {
                 profile.unidentified_pointers.remove(&at);
                 notes.push(format!(
                     "every stock library sets a pointer of the phone maker's at byte {at}; it is left null, \
-                     which changed nothing in a session or in any request to the module's sensor part"
+                     with which a session and each request to the module's sensor part still end as before"
                 ));
             }
         }
         notes
     }
 
-    /// What start-up and a session send, and the requests that fault after it.
-    fn exercise(&mut self, changes: &[Change]) -> Option<([usize; 2], Outcome, BTreeSet<u32>)> {
+    /// The probes and the reads through null pointers of a whole session, and the requests that fault
+    /// after it. Its writes may differ, since a pointer can lead to a table of the maker's own.
+    fn exercise(&mut self, changes: &[Change]) -> Option<([usize; 2], BTreeSet<u32>)> {
         self.session.back_to(self.loaded).ok()?;
         for (address, bytes) in changes {
             self.session.process.write(*address, bytes).ok()?;
@@ -413,10 +437,10 @@ impl<'a> Experiment<'_, '_, 'a> {
             .filter(|it| matches!(it, Call::Probe(_)))
             .count();
         self.session.process.record_reads();
-        let found = self.run(changes).zip(self.sweep(REQUESTS));
+        let found = self.run(changes).zip(self.session.sweep(REQUESTS));
         let reads = self.session.process.take_reads().into_iter().map(|it| it.0);
         let null_reads = reads.take_while(|&address| address < NULL_PAGE).count();
-        found.map(|(outcome, faults)| ([probes, null_reads], outcome, faults))
+        found.map(|(_, faults)| ([probes, null_reads], faults))
     }
 }
 

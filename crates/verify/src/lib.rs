@@ -4,6 +4,7 @@
 //! [`Module::ask`] finds out how to drive it, with one of the phone's stock libraries as a control,
 //! and corrects the firmware's profile by experiment. [`Module::verify`] then runs a session with
 //! any library, and compares what reaches the kernel with what that library means.
+//! A [`Target`] does both for `package`, and [`read`] lends the corrected profile to `import`.
 
 #![forbid(unsafe_code)]
 
@@ -13,10 +14,15 @@ mod judge;
 mod meaning;
 mod module;
 mod places;
+mod reading;
 mod report;
 mod search;
 mod session;
 mod system;
+mod target;
 
 pub use module::{Error, Module};
+pub use places::FieldPlace;
+pub use reading::read;
 pub use report::{Failure, Report, Undriven, Unexplained};
+pub use target::{Rejection, Target};

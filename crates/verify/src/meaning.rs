@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use mmsensor_description::{Arena, Driver, Filled};
-use mmsensor_profile::Profile;
+use mmsensor_profile::{Argument, Arguments, Profile};
 use sensor_lib::{Lines, Mode, Reg, Sensor, Setting, Table};
 
 use crate::system::kernel::{Call, Write, then_wait};
@@ -19,7 +19,7 @@ pub(crate) struct Meaning<'a> {
     /// mmsensor built it. So it has no field that a profile does not name, and its description does
     /// not depend on any offset, but for the tables and the modes' sizes.
     pub is_ours: bool,
-    /// It is a control whose writes for a gain are unknown. It shows the exposure request, no more.
+    /// Its writes for a gain are unknown, since they depend on a limit that the module chooses.
     pub hides_gain: bool,
 }
 
@@ -31,13 +31,14 @@ impl<'a> Meaning<'a> {
         layout: Option<&Profile>,
         arena: &'a Arena,
     ) -> Result<(Self, Profile), mmsensor_import::Error> {
-        let library = mmsensor_import::read_bytes(path, file, layout, arena)?;
+        let layout = layout.map(without_short_exposure);
+        let library = mmsensor_import::read_bytes(path, file, layout.as_ref(), arena)?;
         let meaning = match library.extended {
             true => Self::described(library.driver.sensor),
             false => Self {
                 driver: library.driver,
                 is_ours: false,
-                hides_gain: false,
+                hides_gain: (library.profile.exposure_info.max_analogue_gain.get()).is_some(),
             },
         };
         Ok((meaning, library.profile))
@@ -79,12 +80,6 @@ impl<'a> Meaning<'a> {
         Ok(writes_of(&filled.table()))
     }
 
-    /// Whether a change of gain changes nothing, as where callbacks take inputs that no profile has.
-    pub fn ignores_gain(&mut self) -> bool {
-        let [low, high] = [1.5, 3.7].map(|gain| self.update(gain, 100, 1000));
-        low.is_ok() && low == high
-    }
-
     /// The shortest frame that holds an exposure of `lines`.
     pub fn frame_for(&mut self, lines: u32) -> u32 {
         let callbacks = self.driver.callbacks.as_mut();
@@ -92,6 +87,22 @@ impl<'a> Meaning<'a> {
         let lines = calculated.map_or(lines, |it| it.lines.0);
         lines.saturating_add(self.sensor().exposure.margin.0)
     }
+}
+
+/// The requests that we send leave the short exposure of sensor HDR at 0, and modules pass that on.
+fn without_short_exposure(layout: &Profile) -> Profile {
+    let mut layout = layout.clone();
+    for call in [&mut layout.calls.calculate, &mut layout.calls.fill] {
+        *call = call.map(|arguments| {
+            let plain = arguments.as_slice().iter().map(|&argument| match argument {
+                Argument::ShortGain | Argument::ShortLines => Argument::Zero,
+                Argument::ShortGainCode => Argument::Zero,
+                other => other,
+            });
+            Arguments::new(&Vec::from_iter(plain))
+        });
+    }
+    layout
 }
 
 /// The frame lengths that modules usually choose for a short exposure in `mode`, its own first.

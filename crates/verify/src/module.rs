@@ -7,14 +7,14 @@ use mmsensor_description::Arena;
 use mmsensor_emulator::elf::Architecture;
 use mmsensor_import::Problem;
 use mmsensor_import::firmware::{self, Firmware};
-use mmsensor_profile::{Argument, Profile};
-use sensor_lib::Sensor;
+use mmsensor_profile::{Argument, Fact, Kind, Profile};
+use sensor_lib::{Lines, Sensor};
 
 use crate::binary::{self, Binary};
 use crate::correct::Experiment;
 use crate::judge::{Habits, Knowledge, Role, judge};
 use crate::meaning::Meaning;
-use crate::places::Places;
+use crate::places::{FieldPlace, Places};
 use crate::report::{Failure, Report, Undriven};
 use crate::search;
 use crate::session::{NoSession, Session};
@@ -102,13 +102,22 @@ impl Module {
 
     /// Like [`Self::ask`], for the module beside a stock `library`.
     pub fn ask_beside(library: &Path, progress: &dyn Fn(&str)) -> Result<Self, Undriven> {
-        let folder = library.parent().filter(|it| *it != Path::new(""));
-        let folder = folder.unwrap_or(Path::new("."));
-        if !folder.join(binary::FILE).is_file() {
-            let reason = format!("there is no {} beside the library", binary::FILE);
-            return Err(Undriven { reason });
+        let none = || Undriven::new(format!("there is no {} beside the library", binary::FILE));
+        Self::ask(&Self::folder_beside(library).ok_or_else(none)?, progress)
+    }
+
+    /// The folder that holds both `library` and a module. Older phones keep their sensor libraries
+    /// in `lib` and the module in `vendor/lib`.
+    pub(crate) fn folder_beside(library: &Path) -> Option<PathBuf> {
+        let own = library.parent().filter(|it| *it != Path::new(""));
+        let own = own.unwrap_or(Path::new("."));
+        let above = own.join("..");
+        let has_module = |folder: &Path| folder.join(binary::FILE).is_file();
+        if has_module(own) {
+            return Some(own.into());
         }
-        Self::ask(folder, progress)
+        let is_lib = own.canonicalize().is_ok_and(|it| it.ends_with("lib"));
+        (is_lib && has_module(&above.join("vendor/lib"))).then_some(above)
     }
 
     fn find(folder: &Path, progress: &dyn Fn(&str)) -> Result<Self, String> {
@@ -154,18 +163,25 @@ impl Module {
             };
             usable.sort_by_key(|&index| std::cmp::Reverse(sensors[index].1.worth));
             let controls = usable.into_iter().take(TRIES_OF_A_LAYOUT);
-            tries.extend(controls.map(|index| (index, layout.clone(), members)));
+            tries.extend(
+                (controls.enumerate()).map(|(rank, index)| (index, layout.clone(), members, rank)),
+            );
         }
 
         let mut reasons = Vec::new();
         tries.truncate(MAX_TRIES);
         // A module may have a second pair of callbacks for its maker's own data, which it calls
         // only for a library that asks in the maker's own way. Any library can use the plain pair.
-        tries.sort_by_key(|(_, layout, _)| takes_maker_data(layout));
+        tries.sort_by_key(|(_, layout, ..)| takes_maker_data(layout));
         let all = ROUNDS
             .into_iter()
             .flat_map(|round| tries.iter().map(move |it| (round, it.clone())));
-        for (round, (index, suggested, members)) in all {
+        let mut all = Vec::from_iter(all);
+        // What needs a later round is nearly always the module's doing, and shows with any library.
+        all.sort_by_key(|(round, (.., rank))| {
+            *round != ROUNDS[0] && *rank >= TRIES_OF_A_LAYOUT / 2
+        });
+        for (round, (index, suggested, members, _)) in all {
             let control = sensors[index].0.clone();
             let file = control.file_name().unwrap_or_default().display();
             progress(&format!("running the camera module on {file}"));
@@ -238,16 +254,17 @@ impl Module {
         let file = mmsensor_files::read(path, mmsensor_emulator::elf::MAX_SIZE)?;
         let arena = Arena::new();
         match self.meaning(path, &file, &arena) {
-            Ok((mut meaning, own)) => {
+            Ok(mut meaning) => {
                 let mut report = self.judge(path, &file, &mut meaning)?;
                 if report.passes() && meaning.is_ours {
-                    report.failures.extend(self.misplaced_gain(&own));
+                    report
+                        .failures
+                        .extend(self.misplaced_gain(path, &file, &meaning.sensor()));
                 }
                 if !report.passes() && !meaning.is_ours && self.naming == Naming::Disguise {
                     let reason = "it has code of its own for the phone's sensors, which needs the chip, \
                                   so a failure of a vendor's library shows nothing";
-                    let reason = reason.into();
-                    return Err(Undriven { reason }.into());
+                    return Err(Undriven::new(reason).into());
                 }
                 Ok(report)
             }
@@ -267,7 +284,7 @@ impl Module {
     }
 
     /// Judges the library `file`, which is to be called `name` and was built from `sensor`.
-    pub fn verify_built(
+    pub(crate) fn verify_built(
         &self,
         name: &str,
         file: &[u8],
@@ -278,12 +295,56 @@ impl Module {
         self.judge(Path::new(name), file, &mut meaning)
     }
 
-    /// The gain that *calculate* leaves to the image processor never reaches the kernel, so its place
-    /// in the library's `own` layout is compared with that in the stock libraries.
-    fn misplaced_gain(&self, own: &Profile) -> Option<Failure> {
-        let [meant, found] = [own, self.profile()].map(|it| it.exposure_info.isp_gain.get());
-        let (meant, found) = meant.zip(found).filter(|(meant, found)| meant != found)?;
-        Some(Failure::new("exposure_info.isp_gain", meant, found))
+    /// The fields of the library at `path`, where this module has them.
+    #[doc(hidden)]
+    pub fn fields(&self, path: &Path) -> Option<Vec<FieldPlace>> {
+        let (file, known) = (binary::read(path).ok()?, &self.known);
+        let library = (&*name_of(path), &*file);
+        let mut session =
+            Session::new(&self.binary, library, known.protocol.headers, false).ok()?;
+        session.load().ok()?;
+        Some(Places::of(&session.image.memory, session.handles.root, &known.profile).fields())
+    }
+
+    /// The gains that *calculate* reports go to the image processor and never reach the kernel. So
+    /// they are read as the module would, and compared with those of `sensor`.
+    fn misplaced_gain(&self, path: &Path, file: &[u8], sensor: &Sensor<'_>) -> Option<Failure> {
+        let (gain, lines) = (sensor.max_gain() * 3.3, Lines(512));
+        let (arena, layout) = (Arena::new(), self.profile().exposure_info);
+        let library = mmsensor_import::read_bytes(path, file, Some(self.profile()), &arena).ok()?;
+        let found = library.driver.callbacks?.calculate(gain, lines).ok()?;
+        let meant = sensor.filler().calculate(gain, lines);
+        let gains = [
+            (
+                "isp_gain",
+                layout.isp_gain,
+                meant.remainder,
+                found.remainder,
+            ),
+            (
+                "analogue_gain",
+                layout.analogue_gain,
+                meant.analogue,
+                found.analogue,
+            ),
+            (
+                "digital_gain",
+                layout.digital_gain,
+                meant.digital,
+                found.digital,
+            ),
+        ];
+        let (name, _, meant, found) = (gains.into_iter())
+            .find(|&(_, field, meant, found)| field.get().is_some() && meant != found)?;
+        let meant = format!("{meant} of a gain of {gain}");
+        Some(Failure::new(format!("exposure_info.{name}"), meant, found))
+    }
+
+    /// Whether a library whose shape shows `layout` is one that this module reads.
+    pub(crate) fn reads_layout(&self, layout: &Profile) -> bool {
+        [&self.suggested, self.profile()]
+            .iter()
+            .any(|&it| it.clone().merge(layout).is_ok())
     }
 
     /// A library is read by its own shape, so that a layout that differs from the module's shows.
@@ -293,16 +354,15 @@ impl Module {
         path: &Path,
         file: &[u8],
         arena: &'a Arena,
-    ) -> Result<(Meaning<'a>, Profile), mmsensor_import::Error> {
-        let as_the_module = || Meaning::read(path, file, Some(self.profile()), arena);
+    ) -> Result<Meaning<'a>, mmsensor_import::Error> {
+        let as_the_module = || Ok(Meaning::read(path, file, Some(self.profile()), arena)?.0);
         let (meaning, own) = match Meaning::read(path, file, None, arena) {
             Ok(found) => found,
             Err(_) => return as_the_module(),
         };
-        let agrees = [&self.suggested, self.profile()].map(|it| it.clone().merge(&own).is_ok());
-        match agrees.contains(&true) && !meaning.is_ours {
-            true => Ok(as_the_module().unwrap_or((meaning, own))),
-            false => Ok((meaning, own)),
+        match self.reads_layout(&own) && !meaning.is_ours {
+            true => Ok(as_the_module().unwrap_or(meaning)),
+            false => Ok(meaning),
         }
     }
 
@@ -370,13 +430,8 @@ fn learn(
         if naming == Naming::Disguise {
             profile.root.table_sets = profile.root.table_sets.map(|_| 1);
         }
-        match Meaning::read(path, &file, Some(&profile), &arena) {
-            Ok((mut meaning, _)) => {
-                meaning.hides_gain = naming == Naming::Disguise && meaning.ignores_gain();
-                Ok(meaning)
-            }
-            Err(error) => Err(error.problem.to_string()),
-        }
+        let read = Meaning::read(path, &file, Some(&profile), &arena);
+        read.map(|it| it.0).map_err(|it| it.problem.to_string())
     };
     let mut stock = read(layout)?;
     // Some modules follow a pointer that only the rest of the daemon would have set.
@@ -396,7 +451,12 @@ fn learn(
         .load()
         .map_err(|halt| format!("it cannot be loaded: {halt}"))?;
     let (loaded, root) = (session.moment().map_err(halted)?, session.handles.root);
-    let protocol = search::protocol(&mut session, &loaded, (&mut stock, layout), probing)?;
+    let protocol = search::protocol(
+        &mut session,
+        &loaded,
+        (&mut stock, layout),
+        (probing, forgives_null),
+    )?;
 
     let mut profile = layout.clone();
     let mut experiment = Experiment {
@@ -406,7 +466,18 @@ fn learn(
         loaded: &loaded,
     };
     let notes = experiment.correct(&mut profile);
-    let places = Places::of(&session.image.memory, root, &profile);
+    let mut places = Places::of(&session.image.memory, root, &profile);
+    let mut mask_is_inferred = false;
+    if let (Fact::Unknown, Some(id)) = (profile.slave.id_mask, profile.slave.id_value.get()) {
+        match search::passes_on_mask(&mut session, (&fresh, &protocol.probing), &places) {
+            Some(true) => {
+                (profile.slave.id_mask, mask_is_inferred) = (Kind::U16.at(id.at + 2), true);
+                places = Places::of(&session.image.memory, root, &profile);
+            }
+            Some(_) => profile.slave.id_mask = Fact::Absent,
+            None => {}
+        }
+    }
     let slave = match probe {
         _ if stock.sensor().bus.address.is_none() => {
             Err("on this phone it is left to a kernel driver of the sensor's name")
@@ -422,6 +493,7 @@ fn learn(
     let mut meaning = read(&profile)?;
     let mut known = Knowledge {
         forgives_null,
+        mask_is_inferred,
         habits: Habits::default(),
         protocol,
         slave,

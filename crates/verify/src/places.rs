@@ -62,6 +62,17 @@ pub(crate) struct Spot {
     pub field: Option<Field>,
 }
 
+/// One field of a library, for tests that move it. Addresses are those of `Image::parse`.
+#[doc(hidden)]
+pub struct FieldPlace {
+    /// The profile's name for it.
+    pub name: String,
+    /// Its bytes.
+    pub bytes: Range<u32>,
+    /// Those of the struct that holds it.
+    pub within: Range<u32>,
+}
+
 /// A library's fields and structs, in the order of the profile.
 pub(crate) struct Places {
     pub spots: Vec<Spot>,
@@ -94,6 +105,20 @@ impl Places {
         };
         walk.section("root", memory.at(root.into()), true);
         walk.places
+    }
+
+    /// Each field, with the innermost struct that holds it.
+    pub fn fields(&self) -> Vec<FieldPlace> {
+        let place = |spot: &Spot| {
+            let holders = (self.structs.iter()).filter(|it| it.1.contains(&spot.range.start));
+            let holder = holders.max_by_key(|(_, range)| range.start);
+            FieldPlace {
+                name: spot.name.clone(),
+                bytes: spot.range.clone(),
+                within: holder.map_or(&spot.range, |it| &it.1).clone(),
+            }
+        };
+        self.spots.iter().map(place).collect()
     }
 
     /// Each instance of the field `name`.

@@ -12,6 +12,14 @@ pub struct Undriven {
     pub reason: String,
 }
 
+impl Undriven {
+    pub(crate) fn new(reason: impl Into<String>) -> Self {
+        Self {
+            reason: reason.into(),
+        }
+    }
+}
+
 /// One way in which the kernel gets something other than what the library means.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Failure {

@@ -3,6 +3,8 @@
 //! The module's own start-up finds the devices and probes. After that this file plays the rest of
 //! the daemon: it opens the sensor, CSIPHY and CSID sub-modules, and sends them numbered requests.
 
+use std::collections::BTreeSet;
+
 use mmsensor_emulator::cpu::{Process, Snapshot};
 use mmsensor_emulator::elf::{ElfError, Image};
 use mmsensor_emulator::machine::Fault;
@@ -13,8 +15,6 @@ use crate::system::kernel::{Call, Headers, Kernel};
 use crate::system::xml::{LANE_ASSIGN, LANE_MASK};
 use crate::system::{Guest, Phone, bytes_of, store};
 
-/// Addresses below this are reached through a null pointer.
-pub(crate) const NULL_PAGE: u32 = 4096;
 /// The room that any request or answer is given.
 const ROOM: u32 = 4096;
 /// The room for the daemon's record of a camera, its bundle. The largest known has 220 KB.
@@ -24,6 +24,8 @@ pub(crate) const DETAILS: std::ops::Range<u32> = 64..256;
 /// Where the receiver's settings have their clock, and a usual one.
 const CLOCK_AT: u32 = 8;
 const CLOCK_HZ: u32 = 200_000_000;
+/// The mask of a preview stream.
+pub(crate) const PREVIEW: u32 = 1 << 1;
 /// What a worker thread does with a new mode, in the modules that have one.
 const MODE_WORKER: &str = "module_sensor_offload_cfg_resolution";
 
@@ -34,7 +36,7 @@ pub(crate) struct Protocol {
     pub probing: Probing,
     pub route: Route,
     pub init: u32,
-    pub stop: u32,
+    pub stop: Option<u32>,
     pub start: u32,
     pub mode: ModeRequest,
     /// A width, height and stream mask for which the stock library has a mode.
@@ -52,7 +54,7 @@ impl Protocol {
             ("set_library", self.route.request),
             ("power", self.route.power),
             ("init", Some(self.init)),
-            ("stop", Some(self.stop)),
+            ("stop", self.stop),
             ("start", Some(self.start)),
             ("mode", Some(self.mode.request)),
             ("exposure", Some(self.exposure.request)),
@@ -389,6 +391,23 @@ impl<'b> Session<'b> {
     /// Sends the sensor sub-module a request that takes no data.
     pub fn command(&mut self, request: u32) -> Result<(), Halt> {
         self.send(Part::Sensor, request, 0)
+    }
+
+    /// Sends each of `requests` from the present state, and returns those that fault.
+    pub fn sweep(&mut self, requests: std::ops::Range<u32>) -> Option<BTreeSet<u32>> {
+        let nested = self.buffer(&[]).ok()?;
+        let datas = [&[][..], &[nested; 16], &[PREVIEW]].map(|words| self.buffer(words).ok());
+        let now = self.moment().ok()?;
+        let mut faults = BTreeSet::new();
+        for request in requests {
+            for (form, data) in (0..).zip(datas) {
+                self.back_to(&now).ok()?;
+                if let Err(Halt::Fault(_)) = self.send(Part::Sensor, request, data?) {
+                    faults.insert(request * 4 + form);
+                }
+            }
+        }
+        Some(faults)
     }
 
     /// Asks for a mode. `wish` is a width, a height and a mask of stream types.

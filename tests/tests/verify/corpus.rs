@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use mmsensor_description::Arena;
 use mmsensor_import::firmware::{self, Firmware};
 use mmsensor_profile::{Fact, Kind};
 use mmsensor_tests::{corpus, mmsensor, succeeds};
@@ -11,7 +12,7 @@ use tempfile::TempDir;
 
 use crate::MODULE;
 
-fn libraries(firmware: &str) -> PathBuf {
+pub fn libraries(firmware: &str) -> PathBuf {
     corpus().join(firmware).join("proprietary/vendor/lib")
 }
 
@@ -82,7 +83,67 @@ fn like_gives_an_imx230_that_passes() {
         "proprietary_vendor_lge_hammerhead",
     ];
     assert_eq!(others, expected);
-    assert_eq!(unprobed, 9);
+    assert_eq!(unprobed, 5);
+}
+
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn a_library_fails_once_any_field_is_moved_that_a_module_of_any_family_uses() {
+    let mut escaped = Vec::new();
+    for (family, firmware) in [
+        ("A", "JackpotClavin/android_vendor_lge_g2"),
+        ("B", "venkat66/android_vendor_lenovo_a6000"),
+        ("C", "sultanqasim/android_vendor_motorola_lux"),
+        ("D", "Abdess/android_vendor_wiko"),
+        ("X", "TeamEOS/vendor_oppo_r7"),
+        ("E", "AndroidBlobs/vendor_google_angler"),
+        ("F", "AndroidBlobs/vendor_lenovo_TB-8704X"),
+    ] {
+        let module = ask(&corpus().join(firmware));
+        assert_eq!(module.profile().abi.family.to_string(), family);
+        let (moved, fields) = crate::moves::sweep(&module);
+        println!("{family}: {moved} fields");
+        assert!(moved > 60);
+        escaped.extend(fields.iter().map(|field| format!("{family}: {field}")));
+    }
+    assert_eq!(escaped, [""; 0]);
+}
+
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn a_stock_library_of_kenzo_is_read_with_its_wiring() {
+    let folder = corpus().join("silklabs/kenzo-blobs/system/vendor/lib");
+    let (module, arena) = (ask(&folder), Arena::new());
+    let wiring = |library: mmsensor_import::Library<'_>| library.driver.sensor.module.wiring;
+    let alone = mmsensor_import::read(module.control(), &arena).unwrap();
+    assert_eq!(wiring(alone), None);
+    let read = wiring(module.read(module.control(), &arena).unwrap()).unwrap();
+    assert_eq!((read.mask, read.assign), (0x1f, 0x4320));
+}
+
+#[test]
+#[ignore = "needs MMSENSOR_CORPUS"]
+fn the_c_phy_of_daisys_imx318_is_carried_into_a_package() {
+    let (folder, out) = (
+        libraries("davze/vendor_xiaomi_daisy"),
+        TempDir::new().unwrap(),
+    );
+    let mut package = mmsensor();
+    package
+        .arg("package")
+        .arg(folder.join("libmmcamera_imx318.so"));
+    succeeds(package.arg("--like").arg(&folder).arg("-o").arg(out.path()));
+    let (built, arena) = (
+        out.path().join("vendor/lib/libmmcamera_imx318.so"),
+        Arena::new(),
+    );
+    assert!(ask(&folder).verify(&built).unwrap().passes());
+    let modes = mmsensor_import::read(&built, &arena)
+        .unwrap()
+        .driver
+        .sensor
+        .modes;
+    assert!(modes.iter().all(|mode| mode.link.is_c_phy()));
 }
 
 #[test]

@@ -1,6 +1,9 @@
 //! `mmsensor verify` and `package --like`, under a camera module that is compiled from our own C.
 
 mod corpus;
+mod habits;
+mod moves;
+mod rows;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -59,6 +62,15 @@ impl Desk {
         succeeds(&mut self.run(&format!("package {arguments} --as {name} -o stock")));
         let file = format!("vendor/lib/libmmcamera_{name}.so");
         fs::copy(self.path("stock").join(&file), self.path(&file)).unwrap();
+    }
+
+    /// The same without its extension table, as a vendor's library is. Returns its path.
+    fn add_vendors(&self, name: &str, arguments: &str) -> PathBuf {
+        self.add_stock(name, arguments);
+        let stock = self.path(&format!("vendor/lib/libmmcamera_{name}.so"));
+        let mut strip = Command::new("arm-linux-gnueabihf-objcopy");
+        succeeds(strip.arg("--remove-section=.note.mmsensor").arg(&stock));
+        stock
     }
 
     /// Packages imx230 like the firmware, and returns what that says and the profile it used.
@@ -225,14 +237,7 @@ fn check_names_the_libraries_of_a_firmware_that_its_module_cannot_use() {
 #[test]
 fn a_margin_is_put_where_the_module_reads_it() {
     let desk = Desk::with_module("FAMILY='F' MARGIN_AT=18");
-    desk.add_stock("imx135", "imx258 --profile lenovo-tb8704x");
-    // A vendor's library has no extension table, which would state the margin a second time.
-    let stock = desk.path("vendor/lib/libmmcamera_imx135.so");
-    succeeds(
-        Command::new("arm-linux-gnueabihf-objcopy")
-            .arg("--remove-section=.note.mmsensor")
-            .arg(&stock),
-    );
+    let stock = desk.add_vendors("imx135", "imx258 --profile lenovo-tb8704x");
     let page = succeeds(desk.run("inspect --firmware vendor").arg(&stock));
     assert!(page.contains("the camera module looks for"), "{page}");
     let (_, profile) = desk.like();
@@ -284,29 +289,19 @@ fn a_makers_pointer_is_left_null_only_if_the_module_does_not_follow_it() {
 
 #[test]
 fn a_library_fails_once_any_field_that_the_module_uses_is_moved() {
-    let desk = Desk::with_c_library("");
-    let (_, profile) = desk.like();
-    let module = desk.module();
-    let moves = [
-        ("sync_exposure_gain = \"u8 at 136\"", "137"),
-        ("exposure_table_size = \"u16 at 44\"", "46"),
-        ("callbacks = \"pointer at 116\"", "120"),
-        ("id_value = \"u16 at 110\"", "102"),
-        ("margin = \"u16 at 4\"", "6"),
-        ("delay_ms = \"u16 at 12\"", "14"),
-        ("value = \"u16 at 2\"", "4"),
-        ("frame_length = \"u16 at 6\"", "18"),
-        ("binning = \"u16 at 16\"", "18"),
-        ("settle_count = \"u8 at 77\"", "82"),
-        ("lines = \"u16 at 2\"", "18"),
-    ];
-    for (line, offset) in moves {
-        assert_eq!(profile.matches(line).count(), 1, "{line}");
-        let moved = format!("{} {offset}\"", line.rsplit_once(' ').unwrap().0);
-        fs::write(desk.path("moved.toml"), profile.replace(line, &moved)).unwrap();
-        succeeds(&mut desk.run("package imx230 --profile moved.toml -o out"));
-        let report = module.verify(&desk.path(BUILT)).unwrap();
-        assert!(!report.passes(), "{moved}: {report:#?}");
+    for (family, profile) in [
+        ('B', "fairphone2"),
+        ('C', "moto-x-play"),
+        ('D', "wiko"),
+        ('F', "lenovo-tb8704x"),
+    ] {
+        let desk = Desk::with_module(&format!("FAMILY='{family}'"));
+        desk.add_stock("imx135", &format!("imx258 --profile {profile}"));
+        let (moved, escaped) = moves::sweep(&desk.module());
+        assert!(
+            moved > 60 && escaped.is_empty(),
+            "{family}: {escaped:?} of {moved}"
+        );
     }
 }
 

@@ -61,12 +61,14 @@ impl<'a> Fitted<'a> {
         choice.sift(|(_, mode)| {
             Some(format!(
                 "sensor_lib_t cannot express {}",
-                feature(&self.sensor, mode)?
+                feature(&self.sensor, mode, profile)?
             ))
         });
         if choice.kept.is_empty() {
             return Err(Refusal::Inexpressible(
-                feature(&self.sensor, &first).unwrap_or_default().into(),
+                feature(&self.sensor, &first, profile)
+                    .unwrap_or_default()
+                    .into(),
             ));
         }
         self.keep_one_link(&mut choice, profile)?;
@@ -104,7 +106,13 @@ impl<'a> Fitted<'a> {
     /// A library has one wiring and one pixel format, and the daemon picks modes by size and rate.
     fn keep_one_link(&self, choice: &mut Choice<'a>, profile: &Profile) -> Result<(), Refusal> {
         let (_, first) = choice.kept[0];
-        let wired = self.sensor.module.wiring.map(data_lanes);
+        let phy = if first.link.is_c_phy() { "C" } else { "D" };
+        choice.sift(|(_, mode)| {
+            (mode.link.phy != first.link.phy).then(|| format!("the library uses a {phy}-PHY"))
+        });
+        // The wiring counts the pairs of a D-PHY, and says nothing of trios.
+        let wiring = self.sensor.module.wiring.filter(|_| !first.link.is_c_phy());
+        let wired = wiring.map(data_lanes);
         let counts = choice.kept.iter().map(|(_, mode)| mode.link.lanes);
         let lanes = match wired {
             Some(wired) => counts
@@ -170,13 +178,16 @@ impl<'a> Fitted<'a> {
     }
 }
 
-/// What `mode` needs that no `sensor_lib_t` can say.
-fn feature(sensor: &Sensor<'_>, mode: &Mode<'_>) -> Option<&'static str> {
+/// What `mode` needs that this `sensor_lib_t` cannot say.
+fn feature(sensor: &Sensor<'_>, mode: &Mode<'_>, profile: &Profile) -> Option<&'static str> {
     let colours = mode.format.colours;
     let features = [
         (mode.interlaced, "interlaced video"),
         (mode.link.kind != LinkKind::Csi2, "a parallel bus"),
-        (mode.link.is_c_phy(), "a C-PHY link"),
+        (
+            mode.link.is_c_phy() && profile.root.c_phy.get().is_none(),
+            "a C-PHY link, in a layout without `root.c_phy`",
+        ),
         (
             mode.mm_camera.csi.channels.is_empty()
                 && mode

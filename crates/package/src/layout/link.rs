@@ -36,6 +36,7 @@ pub(super) fn add(root: &mut Block, sensor: &Sensor<'_>, profile: &Profile) {
     let first = &sensor.modes[0];
     root.number(fact!(profile.root.lanes), first.link.lanes);
     root.number(fact!(profile.root.settle_count), first.settle_count());
+    root.number(fact!(profile.root.c_phy), first.link.is_c_phy());
     let channels = blocks_of(root, &channels_of(first), profile);
     root.list(
         fact!(profile.root.channels),

@@ -2,6 +2,7 @@
 
 pub(crate) mod block;
 mod link;
+pub(crate) mod missing;
 mod modes;
 mod slave;
 mod tables;

@@ -5,7 +5,8 @@ use sensor_lib::{ChipId, PowerStep, Sensor};
 
 use super::block::{Block, fact};
 
-/// Zeros after `slave_info`, into which consumers copy the init parameters.
+/// Zeros after `slave_info`, into which consumers copy the init parameters, and after those, to
+/// which phone makers append fields.
 const SPARE_BYTES: u64 = 64;
 
 pub(super) fn add(root: &mut Block, sensor: &Sensor<'_>, profile: &Profile) {
@@ -25,8 +26,7 @@ pub(super) fn add(root: &mut Block, sensor: &Sensor<'_>, profile: &Profile) {
     );
     params.number(fact!(profile.init_params.mount_angle), module.mount_angle);
     if matches!(profile.root.init_params, Fact::Known(Place::Pointer(_))) {
-        // Some phone makers append a word.
-        params.size += 4;
+        params.size += SPARE_BYTES;
     }
     root.place(fact!(profile.root.init_params), params);
 }

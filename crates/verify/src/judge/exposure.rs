@@ -56,10 +56,12 @@ pub(crate) fn holds(sensor: &Sensor<'_>) -> [Vec<Write>; 2] {
 
 impl Judge<'_, '_, '_> {
     pub(super) fn compare_exposures(&mut self, mode: &Mode<'_>) {
-        if !self.meaning.hides_gain {
-            let outcome = self.exposures(mode);
-            self.record(outcome);
+        if self.meaning.hides_gain {
+            let reason = "exposure: the module gives the library a limit on gain that is not known";
+            return Self::once(&mut self.report.not_covered, reason);
         }
+        let outcome = self.exposures(mode);
+        self.record(outcome);
     }
 
     fn exposures(&mut self, mode: &Mode<'_>) -> Result<(), Failure> {

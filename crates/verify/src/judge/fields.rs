@@ -9,7 +9,7 @@ use std::ops::Range;
 use mmsensor_emulator::memory::Memory;
 use mmsensor_profile::Kind;
 
-use super::Judge;
+use super::{Judge, Role};
 use crate::places::{Places, Spot};
 use crate::report::Unexplained;
 
@@ -124,6 +124,9 @@ impl Judge<'_, '_, '_> {
         self.report.failures.extend(effects);
         if self.report.passes() {
             self.find_strays(places, &read, &named);
+        }
+        if self.report.passes() && self.meaning.is_ours && self.role == Role::Candidate {
+            self.find_missing(places, reads);
         }
     }
 

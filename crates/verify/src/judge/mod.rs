@@ -3,6 +3,7 @@
 mod chip;
 pub(crate) mod exposure;
 mod fields;
+mod missing;
 mod modes;
 mod probe;
 pub(crate) mod receiver;
@@ -16,7 +17,8 @@ use crate::meaning::{Meaning, writes_of, written};
 use crate::places::Places;
 use crate::report::{Failure, Report};
 use crate::search::SlaveLayout;
-use crate::session::{Halt, NULL_PAGE, Probing, Protocol, Session};
+use crate::session::{Halt, Probing, Protocol, Session};
+use crate::system::NULL_PAGE;
 use crate::system::kernel::{Call, Write};
 use chip::Event;
 use fields::Surroundings;
@@ -37,6 +39,8 @@ pub(crate) struct Knowledge {
     pub profile: Profile,
     /// Its null pointers must read as zeros, or it cannot be driven.
     pub forgives_null: bool,
+    /// No stock library has a mask for its chip id, so only its place says that it is one.
+    pub mask_is_inferred: bool,
     pub habits: Habits,
 }
 

@@ -158,7 +158,13 @@ impl Judge<'_, '_, '_> {
             self.switch("start", protocol.start, &sensor.start);
             self.compare_exposures(mode);
             self.events.push(Event::Streaming(picked));
-            self.switch("stop", protocol.stop, &sensor.stop);
+            match protocol.stop {
+                Some(request) => self.switch("stop", request, &sensor.stop),
+                None => Self::once(
+                    &mut self.report.not_covered,
+                    "stop: no request was found that sends its table",
+                ),
+            }
         }
         self.report.passes().then_some(None).ok_or(Ended)
     }

@@ -54,6 +54,7 @@ impl Judge<'_, '_, '_> {
         let (register, value) = id.as_word();
         let mask = layout
             .id_mask
+            .filter(|_| self.meaning.is_ours || !self.known.mask_is_inferred)
             .map(half)
             .map(|mask| if mask == 0 { 0xffff } else { mask });
         let address = half(layout.address) >> 1;
@@ -84,6 +85,11 @@ impl Judge<'_, '_, '_> {
                     format!("{found:#x}"),
                 );
             }
+        }
+        if self.known.mask_is_inferred && mask_of(id) != 0xffff {
+            let note = "the chip id's mask reaches the kernel where Qualcomm's kernels have it, but no stock \
+                        library has one: a kernel that keeps something else there will not find the chip";
+            self.report.notes.push(note.into());
         }
         let pace = |is_fast| {
             if is_fast {

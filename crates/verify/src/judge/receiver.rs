@@ -142,7 +142,20 @@ impl Judge<'_, '_, '_> {
             for failure in differences(part, how, &calls, &sensor, &mode) {
                 self.record(Err(failure));
             }
+            if part == Part::Phy {
+                self.compare_phy(&calls, &mode);
+            }
             Self::once(&mut self.report.covered, settings);
+        }
+    }
+
+    fn compare_phy(&mut self, calls: &[Call], mode: &Mode<'_>) {
+        let has_flag = self.known.profile.root.c_phy.get().is_some();
+        let is_flagged = |call: &Call| matches!(call, Call::Phy { c_phy: 1.., .. });
+        let found = has_flag && calls.iter().any(is_flagged);
+        if found != mode.link.is_c_phy() {
+            let name = |is_c| if is_c { "a C-PHY" } else { "a D-PHY" };
+            self.fail("root.c_phy", name(!found), name(found));
         }
     }
 }

@@ -14,11 +14,11 @@ use sensor_lib::{Mode, Sensor, Table};
 use crate::judge::receiver::as_stated;
 use crate::meaning::{Meaning, find, writes_of, written};
 use crate::session::{
-    BUNDLE_SIZE, DETAILS, ExposureRequest, Halt, ModeRequest, Moment, Part, Probing, Protocol,
-    Route, Session,
+    BUNDLE_SIZE, DETAILS, ExposureRequest, Halt, ModeRequest, Moment, PREVIEW, Part, Probing,
+    Protocol, Route, Session,
 };
 use crate::system::kernel::{Call, Headers};
-pub(crate) use probe::{SlaveLayout, probing, slave_layout};
+pub(crate) use probe::{SlaveLayout, passes_on_mask, probing, slave_layout};
 
 /// The requests among which the first that sets anything lies. Those before it get settings.
 const FIRST_REQUESTS: Range<u32> = 8..56;
@@ -29,11 +29,15 @@ const ENTRY_SIZES: [u32; 4] = [8, 12, 4, 16];
 /// Where a mode request may have the pointer to its answer.
 const ANSWERS: [u32; 10] = [24, 28, 36, 32, 20, 40, 44, 48, 16, 52];
 /// A size for which every module finds a mode, and the mask of a preview stream.
-pub(crate) const SMALL_PREVIEW: [u32; 3] = [640, 480, 1 << 1];
+pub(crate) const SMALL_PREVIEW: [u32; 3] = [640, 480, PREVIEW];
 
 struct Search<'s, 'b, 'a> {
     session: &'s mut Session<'b>,
     stock: &'s mut Meaning<'a>,
+    /// The route that is being tried has no request to hand the library over.
+    is_direct: bool,
+    /// Tables were sent by such a route, so there is no use in looking for that request.
+    has_library: bool,
 }
 
 /// What `action` sends from `moment` on, unless it fails.
@@ -52,13 +56,21 @@ fn sends(calls: &[Call], table: &Table<'_>) -> bool {
 }
 
 /// The protocol of the module in `session`, which has `loaded` the `stock` library.
+///
+/// If it `is_lenient`, the search does without a request that stops the stream.
 pub(crate) fn protocol(
     session: &mut Session<'_>,
     loaded: &Moment,
     (stock, layout): (&mut Meaning<'_>, &Profile),
-    probing: Probing,
+    (probing, is_lenient): (Probing, bool),
 ) -> Result<Protocol, String> {
-    Search { session, stock }.run(loaded, layout, probing)
+    let mut search = Search {
+        session,
+        stock,
+        is_direct: false,
+        has_library: false,
+    };
+    search.run(loaded, layout, (probing, is_lenient))
 }
 
 impl<'a> Search<'_, '_, 'a> {
@@ -66,7 +78,7 @@ impl<'a> Search<'_, '_, 'a> {
         &mut self,
         loaded: &Moment,
         layout: &Profile,
-        probing: Probing,
+        (probing, is_lenient): (Probing, bool),
     ) -> Result<Protocol, String> {
         let sensor = self.stock.sensor();
         let halted = |halt: Halt| halt.to_string();
@@ -76,16 +88,19 @@ impl<'a> Search<'_, '_, 'a> {
 
         let ready = self.session.moment().map_err(halted)?;
         let stop = self.switch(&ready, init, &sensor.stop);
-        let stop = stop.ok_or("no request sends the stop table")?;
-        let (mode, wish, chosen) = self
-            .mode(&ready, stop)
-            .ok_or("no request sends a mode's table")?;
+        // Some modules stop the stream only when the rest of the daemon has asked for that.
+        if stop.is_none() && !is_lenient {
+            return Err("no request sends the stop table".into());
+        }
+        let before_mode = stop.unwrap_or(init);
+        let (mode, wish, chosen) =
+            (self.mode(&ready, before_mode)).ok_or("no request sends a mode's table")?;
 
         let chosen = as_stated(&chosen, &sensor, layout);
         let in_mode = self.session.moment().map_err(halted)?;
         let receiver = [Part::Phy, Part::Decoder]
             .map(|part| receiver::requests(self.session, &in_mode, (part, init), &sensor, &chosen));
-        let start = self.switch(&in_mode, stop, &sensor.start);
+        let start = self.switch(&in_mode, before_mode, &sensor.start);
         let start = start.ok_or("no request sends the start table")?;
 
         let streaming = self.session.moment().map_err(halted)?;
@@ -152,12 +167,16 @@ impl<'a> Search<'_, '_, 'a> {
             })
         });
         for route in routes.into_iter().chain(handed).chain(powered) {
+            if route.request.is_some() && self.has_library {
+                continue;
+            }
             let Some(opening) = attempt(self.session, loaded, |it| it.open(&route)) else {
                 continue;
             };
             if route.power.is_some() && !opening.contains(&Call::PowerUp) {
                 continue;
             }
+            self.is_direct = route.request.is_none();
             let opened = self.session.moment().ok()?;
             let last = route.power.or(route.request);
             let requests = last.map_or(FIRST_REQUESTS, |it| it + 1..it + NEAR);
@@ -193,6 +212,8 @@ impl<'a> Search<'_, '_, 'a> {
             }
             let is_broken = matches!(self.session.command(request), Err(Halt::Fault(_)));
             let calls = self.session.calls();
+            let is_table = |call: &Call| matches!(call, Call::Write(_) | Call::SetStop(_));
+            self.has_library |= calls.iter().any(is_table) && self.is_direct;
             let is_powered = calls.iter().chain(opening).any(|it| *it == Call::PowerUp);
             if is_broken || !is_powered || calls.is_empty() {
                 break;
@@ -221,11 +242,7 @@ impl<'a> Search<'_, '_, 'a> {
                 .is_some_and(|it| sends(&it, &start))
         };
         let starts: Vec<_> = (stop + 1..stop + NEAR).filter(is_start).collect();
-        let largest = [
-            modes[0].width.into(),
-            modes[0].height.into(),
-            SMALL_PREVIEW[2],
-        ];
+        let largest = [modes[0].width.into(), modes[0].height.into(), PREVIEW];
         for wish in [SMALL_PREVIEW, largest] {
             for (answer_at, has_worker) in
                 ANSWERS.into_iter().flat_map(|at| [(at, false), (at, true)])

@@ -50,6 +50,8 @@ pub(crate) fn probing(session: &mut Session<'_>, fresh: &Moment) -> (Probing, Op
     }
     let (mut ways, mut names) = (Vec::new(), wanted);
     names.retain(|name| !name.ends_with("eeprom") && !name.contains("eebin"));
+    // Some modules load the library that the kernel names, long after they have probed.
+    names.retain(|other| *other != name || own.is_some());
     if names.iter().any(|other| *other != name) {
         ways.push(Probing::List(names));
     }
@@ -62,6 +64,29 @@ pub(crate) fn probing(session: &mut Session<'_>, fresh: &Moment) -> (Probing, Op
         Probing::StartUp,
         probe(session, fresh, &Probing::StartUp, |_| {}),
     )
+}
+
+/// Whether the two bytes after the chip id of the stock library reach the kernel after its id.
+///
+/// Later kernels have the id's mask there, which most libraries leave at 0.
+pub(crate) fn passes_on_mask(
+    session: &mut Session<'_>,
+    (fresh, probing): (&Moment, &Probing),
+    places: &Places,
+) -> Option<bool> {
+    const MARKS: [u8; 4] = [0x96, 0x3c, 0xf7, 0x7f];
+    let id = places.all("slave.id_value").next()?.range.start;
+    if (places.spots.iter()).any(|spot| spot.range.contains(&(id + 2))) {
+        return Some(false);
+    } else if session.image.memory.at(id.into()).u16(2) != 0 {
+        // It is set and was not taken for a mask, so it may be a second id.
+        return None;
+    }
+    let slave = probe(session, fresh, probing, |session| {
+        let _ = session.process.write(id, &MARKS);
+    })?;
+    let found = slave.bytes.windows(4).find(|it| it[..2] == MARKS[..2])?;
+    Some(found == MARKS)
 }
 
 /// Changes each field of the stock library, and sees where the change shows in the probe.

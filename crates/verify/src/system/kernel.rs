@@ -11,7 +11,7 @@ use mmsensor_emulator::machine::Fault;
 use mmsensor_emulator::memory::little_endian;
 use sensor_lib::Channel;
 
-use super::{FAILED, bytes_of};
+use super::{FAILED, NULL_PAGE, bytes_of};
 
 const MEDIA_IOC_DEVICE_INFO: u32 = 0x7c00;
 const MEDIA_IOC_ENUM_ENTITIES: u32 = 0x7c01;
@@ -20,9 +20,12 @@ const GET_SUBDEV_ID: u32 = 0x56c3;
 const CSIPHY_IO_CFG: u32 = 0x56c4;
 const CSID_IO_CFG: u32 = 0x56c5;
 const SENSOR_INIT_CFG: u32 = 0x56ca;
+const OLDEST_INIT_CFG: u32 = 0x56c9;
 
 // The `cfgtype` of a sensor request.
 const WRITE_TABLE: u32 = 2;
+/// The oldest kernels lack this one, and so number those after it one lower.
+const WRITE_ELSEWHERE: u32 = 3;
 const WRITE_SEQUENCES: u32 = 4;
 const POWER_UP: u32 = 5;
 const POWER_DOWN: u32 = 6;
@@ -57,6 +60,8 @@ pub(crate) struct Headers {
     pub pointer_at: Option<u32>,
     /// Where the decoder's settings keep the channel count, and the pointers to the channels.
     pub channels: (u32, u32),
+    /// Whether it has [`OLDEST_INIT_CFG`] and no [`WRITE_ELSEWHERE`], once a sensor request has been seen.
+    pub is_oldest: Option<bool>,
 }
 
 impl Headers {
@@ -65,6 +70,7 @@ impl Headers {
         sequences: None,
         pointer_at: None,
         channels: (12, 64),
+        is_oldest: None,
     };
 }
 
@@ -147,6 +153,8 @@ pub(crate) enum Call {
         settle_count: u8,
         lane_mask: u16,
         csid_core: u8,
+        /// Only later kernels have this byte.
+        c_phy: u8,
     },
     Decoder {
         lanes: u8,
@@ -226,8 +234,20 @@ impl Kernel {
             return Ok(0);
         }
         let argument = process.read(at, size)?;
-        let [kind, pointer] = [0, 4].map(|offset| number(&argument, offset, 4));
-        match (request & 0xffff, kind) {
+        let [mut kind, pointer] = [0, 4].map(|offset| number(&argument, offset, 4));
+        if request & 0xffff == SENSOR_CFG {
+            // A module begins by asking after the sensor, or else by handing over a stop table.
+            let is_oldest = self.headers.is_oldest.unwrap_or_else(|| {
+                kind == GET_INFO - 1 && self.table_in(process, &argument).is_none()
+            });
+            self.headers.is_oldest = Some(is_oldest);
+            kind = kind.saturating_add((is_oldest && kind >= WRITE_ELSEWHERE).into());
+        }
+        let request = match request & 0xffff {
+            OLDEST_INIT_CFG if self.headers.is_oldest == Some(true) => SENSOR_INIT_CFG,
+            other => other,
+        };
+        match (request, kind) {
             (MEDIA_IOC_DEVICE_INFO, _) => process.write(at + 16, b"msm_config\0")?,
             (MEDIA_IOC_ENUM_ENTITIES, id) => return Ok(describe_entity(process, id, at)?),
             (GET_SUBDEV_ID, _) => process.write(at, &[0; 4])?,
@@ -246,9 +266,7 @@ impl Kernel {
             }
             (SENSOR_CFG, _) => {
                 if self.headers.pointer_at.is_none() && matches!(kind, WRITE_TABLE | SET_STOP) {
-                    let is_table =
-                        |&at: &u32| self.entries(process, number(&argument, at, 4), 4).is_ok();
-                    self.headers.pointer_at = (4..size).step_by(4).find(is_table);
+                    self.headers.pointer_at = self.table_in(process, &argument);
                 }
                 let pointer = number(&argument, self.headers.pointer_at.unwrap_or(4), 4);
                 self.configure(process, kind, pointer)?;
@@ -260,6 +278,7 @@ impl Kernel {
                     settle_count: bytes[1],
                     lane_mask: number(&bytes, 2, 2) as u16,
                     csid_core: bytes[5],
+                    c_phy: process.word(pointer.wrapping_add(12)).unwrap_or(0) as u8,
                 })?;
             }
             (CSID_IO_CFG, 0) => process.write(at + 4, &bytes_of(&[0x3000_0000]))?,
@@ -267,6 +286,12 @@ impl Kernel {
             _ => {}
         }
         Ok(0)
+    }
+
+    /// The offset of the first pointer to a table in a request.
+    fn table_in(&self, process: &Process, request: &[u8]) -> Option<u32> {
+        let is_table = |&at: &u32| self.entries(process, number(request, at, 4), 4).is_ok();
+        (4..request.len() as u32).step_by(4).find(is_table)
     }
 
     fn record(&mut self, call: Call) -> Result<(), Refusal> {
@@ -481,6 +506,8 @@ fn read_slave(process: &Process, at: u32) -> Result<Slave, Fault> {
     let list = |offset| {
         let (first, count) = (number(&bytes, offset, 4), number(&bytes, offset + 4, 2));
         let count = Some(count).filter(|count| (1..=MAX_STEPS).contains(count))?;
+        // A small number is no pointer, even where the module's null pointers read as zeros.
+        let first = Some(first).filter(|&first| first >= NULL_PAGE)?;
         let steps = process.read(first, (count - 1) * STEP_SIZE + 16).ok()?;
         Some((offset, steps.chunks(STEP_SIZE as usize).map(step).collect()))
     };

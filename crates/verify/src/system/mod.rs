@@ -14,6 +14,8 @@ use mmsensor_emulator::machine::Fault;
 use format::{Values, format, text};
 use kernel::Kernel;
 
+/// Addresses below this are reached through a null pointer.
+pub(crate) const NULL_PAGE: u32 = 4096;
 /// What `dlopen` returns.
 const HANDLE: u32 = 0x00d1_0000;
 const FAILED: u32 = u32::MAX;
