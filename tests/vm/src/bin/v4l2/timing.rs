@@ -51,10 +51,12 @@ fn traced(pid: i32, work: impl FnOnce() -> Result<()>) -> Result<String> {
     sh(&format!(
         "mkdir -p /tmp/tracing; cd /tmp/tracing; [ -e trace ] || mount -t tracefs none .
         cd /tmp/tracing; echo 'p:malloc {}' > uprobe_events; echo {pid} > set_event_pid
-        : > trace; echo raw_syscalls:sys_enter uprobes:malloc > set_event",
+        echo 0 > tracing_on; : > trace; echo raw_syscalls:sys_enter uprobes:malloc > set_event",
         malloc()?
     ))?;
+    fs::write("/tmp/tracing/tracing_on", "1")?;
     let outcome = work();
+    fs::write("/tmp/tracing/tracing_on", "0")?;
     let trace = sh("cd /tmp/tracing; : > set_event; grep -v '^#' trace; : > uprobe_events");
     outcome.and(trace)
 }
@@ -161,7 +163,8 @@ fn early_start() -> Result<()> {
     let run = |rig: &Rig| {
         rig.select(1920, 1080, 10)?;
         rig.select(640, 480, 10)?;
-        rig.sensor.set(&[(Control::Exposure, 321)])?;
+        rig.sensor
+            .set(&[(Control::Exposure, 321), (Control::AnalogueGain, 45)])?;
         let before = (state(rig)?, rig.board.lock().is_streaming());
         registers(rig);
         let _stream = rig.stream()?;
