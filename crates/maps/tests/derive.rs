@@ -221,7 +221,8 @@ fn the_chips_name_is_found_among_other_words_and_by_sonys_id() {
     let arena = Arena::new();
     for (name, id, chip, how) in [
         ("phone_imx999_maker", Some(0x0999), "imx999", Confirmed),
-        ("imx224", Some(0x0214), "imx214", Derived),
+        ("imx224", Some(0x0214), "imx214", Assumed),
+        ("main", Some(0x0214), "imx214", Derived),
         ("p4901_sunny_OV13B10_ii", None, "ov13b10", Derived),
         ("s5kgm1sp", None, "s5kgm1sp", Derived),
         ("high_sparrow_sonyimx135pv", None, "imx135", Derived),

@@ -22,11 +22,12 @@ pub(super) fn chip(work: &mut Work<'_>) {
             Known::Confirmed,
             "The sensor's name and the chip id agree.",
         ),
-        (_, Some(by_id)) => (
+        (Some(_), Some(by_id)) => (
             by_id,
-            Known::Derived,
-            "The chip id gives it. The sensor's name does not.",
+            Known::Assumed,
+            "The chip id gives it, but the sensor's name has another chip's.",
         ),
+        (None, Some(by_id)) => (by_id, Known::Derived, "The chip id gives it."),
         (Some(named), None) => (named, Known::Derived, "It is in the sensor's name."),
         (None, None) => (
             sensor.name.into(),

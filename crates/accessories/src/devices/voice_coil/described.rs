@@ -36,33 +36,19 @@ pub enum Action {
 
 impl From<Coil<'_>> for Described {
     fn from(coil: Coil<'_>) -> Self {
-        let Coil {
-            address,
-            register,
-            address_width,
-            value_width,
-            bits,
-            shift,
-            constant,
-            far,
-            near,
-            rest,
-            signed,
-            ..
-        } = coil;
         Self {
             figures: Coil {
-                address,
-                register,
-                address_width,
-                value_width,
-                bits,
-                shift,
-                constant,
-                far,
-                near,
-                rest,
-                signed,
+                address: coil.address,
+                register: coil.register,
+                address_width: coil.address_width,
+                value_width: coil.value_width,
+                bits: coil.bits,
+                shift: coil.shift,
+                constant: coil.constant,
+                far: coil.far,
+                near: coil.near,
+                rest: coil.rest,
+                signed: coil.signed,
                 ..Coil::DEFAULT
             },
             lists: [coil.init, coil.rising, coil.falling, coil.after].map(<[_]>::to_vec),
