@@ -1,5 +1,6 @@
 //! Helpers for the ABI compatibility and end-to-end tests.
 
+pub mod camx;
 mod daemon;
 pub mod fixture;
 pub mod mutation;

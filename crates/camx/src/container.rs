@@ -8,7 +8,7 @@ use crate::error::Problem;
 
 /// How every module and tuning file begins.
 pub(crate) const MAGIC: &[u8] = b"QTI Chromatix Header";
-/// The most symbols in a file. Shipped modules have up to 50,000.
+/// The most symbols in a file. A register write takes three to five.
 const MAX_SYMBOLS: usize = 1 << 20;
 const MAX_SECTIONS: usize = 16;
 

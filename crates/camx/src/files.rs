@@ -10,8 +10,8 @@ use crate::container::MAGIC;
 const MARK: &str = "sensormodule";
 /// The deepest that a camera folder lies in a firmware's.
 const MAX_DEPTH: usize = 8;
-/// The most files and folders that are looked at. A whole phone has about 20,000.
-const MAX_ENTRIES: usize = 1 << 20;
+/// The most files and folders that are looked at.
+const MAX_ENTRIES: usize = 200_000;
 
 fn file_name(path: &Path) -> String {
     path.file_name()
@@ -108,13 +108,22 @@ pub(crate) fn library(module: &Path, sensor: &str) -> Option<PathBuf> {
             }
         }
     }
-    let ending = format!(".sensor.{sensor}.so");
+    // Where phones share a firmware, both files may have the phone's name in theirs. That library
+    // comes first, and then one of the module's own maker.
+    let (own, plain) = (file_name(module), format!(".sensor.{sensor}.so"));
+    let tagged = Vec::from_iter(
+        own.split('.')
+            .map(|tag| format!(".sensor.{sensor}.{tag}.so")),
+    );
+    let rank = |path: &Path| {
+        let name = file_name(path);
+        let is_tagged = tagged.iter().any(|ending| name.ends_with(ending));
+        let is_others = name.split('.').nth(1) != own.split('.').nth(1);
+        (is_tagged || name.ends_with(&plain)).then_some((!is_tagged, is_others))
+    };
     folders.iter().find_map(|folder| {
         let entries = fs::read_dir(folder).ok()?.flatten().take(MAX_ENTRIES);
-        let paths = entries.map(|entry| entry.path());
-        // Where two makers have one, it is that of the module's maker.
-        let fitting = paths.filter(|path| file_name(path).ends_with(&ending));
-        let maker = |path: &Path| file_name(path).split('.').nth(1).map(String::from);
-        fitting.min_by_key(|path| (maker(path) != maker(module), path.clone()))
+        let ranked = entries.filter_map(|entry| Some((rank(&entry.path())?, entry.path())));
+        ranked.min().map(|(_, path)| path)
     })
 }

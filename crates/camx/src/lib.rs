@@ -19,6 +19,7 @@ mod parts;
 mod patterns;
 mod power;
 mod record;
+mod registers;
 mod sensor;
 mod tables;
 mod walk;

@@ -25,7 +25,7 @@ const COLOURS_FROM_ONE: u32 = 5;
 const PICTURE: u64 = 1;
 /// The `capability` of a quad-Bayer chip's full-size modes.
 const QUAD_CFA: u32 = 4;
-const FRAME_RATES: RangeInclusive<f64> = 0.5..=4000.0;
+const FRAME_RATES: RangeInclusive<f64> = 0.01..=4000.0;
 /// Line length, frame length, two blankings, the output clock and two binning factors.
 const BEFORE_FRAME_RATE: usize = 7;
 /// A timing number above this is a clock.

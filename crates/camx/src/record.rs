@@ -53,7 +53,7 @@ pub(crate) fn text_of(data: &[u8], count: usize) -> Option<&str> {
     let (&last, text) = data.get(..count)?.split_last()?;
     let is_printable = |byte: &u8| byte.is_ascii_graphic() || *byte == b' ';
     let is_text = last == 0 && count <= MAX_TEXT && text.iter().all(is_printable);
-    str::from_utf8(text).ok().filter(|_| is_text)
+    is_text.then(|| str::from_utf8(text).ok())?
 }
 
 impl<'t> Record<'t> {

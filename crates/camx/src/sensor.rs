@@ -7,9 +7,7 @@
 use std::collections::BTreeSet;
 
 use mmsensor_description::limits;
-use sensor_lib::{
-    Bus, ChipId, Hertz, Lines, PixelArray, Rect, Registers, Sensor, Size, Table, Width,
-};
+use sensor_lib::{Bus, ChipId, Hertz, Lines, PixelArray, Rect, Sensor, Size, Table, Width};
 
 use crate::error::{Problem, bounded};
 use crate::exposure::Addresses;
@@ -17,7 +15,7 @@ use crate::modes::{self, Declared};
 use crate::notes::Notes;
 use crate::record::{List, Record};
 use crate::tables::{READ, Tables, entries, inner_table, is_table};
-use crate::{patterns, power};
+use crate::{patterns, power, registers};
 
 const GENERATOR_ADDRESS: u8 = 0x7f;
 /// By the kernel's `i2c_freq_mode`. Its custom mode is whatever the device tree says.
@@ -64,7 +62,6 @@ pub(crate) fn read<'a>(
         power_up: power.up,
         power_down: power.down,
         supplies: power.supplies,
-        registers: registers(&record.numbers(up_at + 2..=modes_at))?,
         ..Sensor::DEFAULT
     };
     identity(&record.numbers(1..=up_at), address, &mut sensor, notes)?;
@@ -77,6 +74,7 @@ pub(crate) fn read<'a>(
     let after = switches(record, start_at, &mut sensor, &mut tables, notes)?;
     let (init_at, init) = found(after, is_init, "the init tables")?;
     sensor.init = self::init(init, &mut tables, notes)?;
+    sensor.registers = registers::read(&record.numbers(up_at + 2..=modes_at), &sensor, notes)?;
     let array_at =
         (init_at + 1..).find(|&gap| gap >= record.list_count() || !record.gap(gap).is_empty());
     let array_at = array_at.unwrap_or(init_at);
@@ -186,40 +184,6 @@ fn identity(
         ..Bus::DEFAULT
     };
     Ok(())
-}
-
-/// The numbers end with six addresses, and four more for a test pattern's colours.
-fn registers(numbers: &[u64]) -> Result<Registers, Problem> {
-    let &[
-        ..,
-        width,
-        height,
-        frame_length,
-        line_length,
-        exposure,
-        gain,
-        _,
-        _,
-        _,
-        _,
-    ] = numbers
-    else {
-        return Err(Problem::missing("the register addresses"));
-    };
-    // All ones stands for a register that the chip lacks.
-    let address = |name, number| match number {
-        0xff | 0xffff | 0xffff_ffff => Ok(0),
-        _ => bounded(name, number, 0..=0xffff),
-    };
-    Ok(Registers {
-        width: address("the width's register", width)?,
-        height: address("the height's register", height)?,
-        line_length: address("the line length's register", line_length)?,
-        frame_length: address("the frame length's register", frame_length)?,
-        exposure: address("the exposure's register", exposure)?,
-        gain: address("the gain's register", gain)?,
-        ..Registers::DEFAULT
-    })
 }
 
 /// Between the modes and the start table: the highest analogue and digital gains, the margin, and

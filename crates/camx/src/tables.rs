@@ -60,7 +60,8 @@ impl<'t> Entry<'t> {
 
     /// The schema wants an entry in every table, so an unused one writes 0 to register 0.
     fn is_filler(&self) -> bool {
-        self.register == 0 && self.operation == WRITE && self.values.values().all(|it| it == 0)
+        let is_zero = self.values.len() <= 1 && self.values.value().unwrap_or(0) == 0;
+        self.register == 0 && self.operation == WRITE && is_zero
     }
 }
 

@@ -9,12 +9,14 @@ use crate::container::{Container, Symbol, number};
 use crate::error::Problem;
 use crate::record::{Record, Shape, Tree, text_of};
 
-/// Shipped modules nest 5 deep.
+/// The deepest that lists may lie within lists.
 const MAX_DEPTH: usize = 12;
-/// The places that one walk may look at. Shipped modules take up to 100,000.
+/// The places that one walk may look at.
 const MAX_STEPS: u32 = 1 << 22;
+/// The most references in one record. A sensor's has under 100.
+const MAX_REFERENCES: usize = 1024;
 /// A root begins with three numbers of version.
-pub(crate) const VERSION_SLOTS: usize = 3;
+const VERSION_SLOTS: usize = 3;
 
 enum Stop {
     /// The pair that led here was numbers.
@@ -106,7 +108,9 @@ impl<'f> Walker<'_, 'f> {
         let (mut references, mut at) = (Vec::new(), 0);
         while at + self.pair() <= data.len() {
             self.step()?;
-            if let Some(count) = self.count(data, at, id) {
+            if references.len() > MAX_REFERENCES {
+                return Err(Stop::Limit("has a record far longer"));
+            } else if let Some(count) = self.count(data, at, id) {
                 match self.followed_by(&[&data[at + self.pair()..]], id, count) {
                     Ok(next) if self.is_text(id, count) || !self.recurs(data, at, id, next)? => {
                         references.push(at);

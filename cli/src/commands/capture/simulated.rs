@@ -2,7 +2,6 @@
 
 use anyhow::{Context, anyhow};
 use mmsensor_description::{Arena, Driver};
-use mmsensor_emulator::machine::Fault;
 use mmsensor_files::did_you_mean;
 use mmsensor_host::{Camera, Control, Problem, Wanted, variant_for};
 use mmsensor_sim::chips::{Accommodation, Trust};
@@ -15,7 +14,7 @@ pub fn take<'a>(args: &Args, mut driver: Driver<'a>, arena: &'a Arena) -> anyhow
     driver.sensor = variant_for(&driver.sensor, &args.wiring(), arena)?;
     let mut accommodations = Vec::new();
     if args.wanted() == Wanted::default() {
-        accommodations.extend(do_without_emulator(&mut driver));
+        accommodations.extend(do_without_callbacks(&mut driver));
     }
     driver.from_vendor = args.adapt.unwrap_or(driver.from_vendor);
     let board = board(args, &mut driver)?.wired(args.wiring());
@@ -52,12 +51,10 @@ pub fn take<'a>(args: &Args, mut driver: Driver<'a>, arena: &'a Arena) -> anyhow
     })
 }
 
-/// A foreign library's tables still give a picture where its callbacks have no CPU to run on.
-fn do_without_emulator(driver: &mut Driver<'_>) -> Option<Accommodation> {
-    let missing = Fault::NoEmulator(String::new()).to_string();
-    let callbacks = driver.callbacks.as_mut();
-    let failure = callbacks.and_then(|callbacks| callbacks.calculate(1.0, Lines(1000)).err());
-    let error = failure.filter(|error| error.problem.starts_with(&missing))?;
+/// A vendor's tables still give a picture where its callbacks are missing, or have no CPU to run on.
+fn do_without_callbacks(driver: &mut Driver<'_>) -> Option<Accommodation> {
+    let callbacks = driver.callbacks.as_mut().filter(|it| !it.can_run())?;
+    let error = callbacks.calculate(1.0, Lines(1000)).err()?;
     driver.callbacks = None;
     Some(Trust::TablesExposure.noted(format!("keeping the tables' own exposure: {error}")))
 }

@@ -13,11 +13,11 @@ const BLOCK: u64 = 0x1000;
 const OUTPUT: u64 = 0x4000;
 const ENTRIES: u64 = 0x2_0000;
 
-/// The bytes that are cleared for an argument. Makers' structures have up to 300.
+/// The bytes that are cleared for an argument, which is more than any was seen to use.
 pub(super) const ARGUMENT_SIZE: usize = 1024;
 /// The entries that the block's hold and release lists have room for.
 const HOLD_ROOM: usize = 10;
-/// The most entries of an update. CamX allows 50.
+/// The most entries of an update.
 const MAX_ENTRIES: usize = 128;
 /// The words of the block after its two lists.
 pub(super) const SLOTS: usize = 32;

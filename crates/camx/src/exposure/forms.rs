@@ -3,6 +3,7 @@
 //! Each word of the block that may be a register's address is first given a mark of its own. The
 //! writes then show which words the library uses, and changing one input at a time shows what for.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use mmsensor_description::Callbacks;
@@ -27,6 +28,10 @@ const FRAMES: [u32; 2] = [0x0e60, 0x11a0];
 /// How far past the gain codes the exposure may lie in *fill*'s argument.
 const MAX_SKIPPED: usize = 40;
 
+const MAX_FUNCTIONS: usize = 4;
+/// The score of a form that sets exposure and gain, but not in the module's register for the exposure.
+const ELSEWHERE: u32 = 1;
+
 /// The usual entry, and Google's, which has a word more in front.
 fn entry_forms(pointer_size: usize) -> [EntryForm; 2] {
     let form = |size, register, value| EntryForm {
@@ -48,38 +53,67 @@ pub(super) fn find(
     addresses: &Addresses,
 ) -> Result<Library, String> {
     let mut library = Library::new(emulator, image.memory.pointer_size as usize);
-    let [calculate, fill] = functions(&mut library, image)?;
-    find_calculate(&mut library, calculate)?;
-    find_entries(&mut library, fill, sensor)?;
-    let first = library.pointer_size + 8;
-    let mut best = (0, first, [0; SLOTS]);
-    for lines_at in (first..=first + MAX_SKIPPED).step_by(4) {
-        library.fill.lines_at = lines_at;
-        if let Ok((score, slots)) = try_out(&mut library, sensor, addresses)
-            && score > best.0
-        {
-            best = (score, lines_at, slots);
+    let functions = start(&mut library, image)?;
+    let [calculate, others @ ..] = &functions[..] else {
+        return Err("offers no functions".into());
+    };
+    find_calculate(&mut library, *calculate)?;
+    // *Fill* is usually next. Some makers have a function of their own before it.
+    let (mut best, mut failure) = (None::<Fit>, None);
+    for &function in others {
+        match find_fill(&mut library, function, sensor, addresses) {
+            Ok(fit) if best.as_ref().is_none_or(|best| fit.score > best.score) => best = Some(fit),
+            Ok(_) => {}
+            Err(why) => failure = failure.or(Some(why)),
+        }
+        if best.as_ref().is_some_and(|best| best.score > ELSEWHERE) {
+            break;
         }
     }
-    let (score, lines_at, slots) = best;
-    if score == 0 {
-        return Err(format!(
-            "does not put the exposure in register {:#06x} in any known calling form",
-            addresses.exposures[0]
-        ));
-    }
-    library.fill.lines_at = lines_at;
+    let Fit { form, slots, .. } =
+        best.ok_or_else(|| failure.unwrap_or("offers only one function".into()))?;
+    library.fill = form;
     // Trying things out must leave no trace in the library's variables.
     (library.machine.restore(&image.memory)).map_err(|fault| fault.to_string())?;
-    functions(&mut library, image)?;
+    start(&mut library, image)?;
     set_block(&mut library, sensor, &slots)?;
     library.has_dropped = false;
     update(&mut library, 2.0, LINES[0], FRAMES[0])?;
     Ok(library)
 }
 
-/// Starts the library, and returns the first two functions in the table that it fills in.
-fn functions(library: &mut Library, image: &Image) -> Result<[u64; 2], String> {
+/// A way to call *fill*, and how well it fits.
+struct Fit {
+    score: u32,
+    form: FillForm,
+    slots: [u32; SLOTS],
+}
+
+/// The first form that fits `function` best.
+fn find_fill(
+    library: &mut Library,
+    function: u64,
+    sensor: &Sensor<'_>,
+    addresses: &Addresses,
+) -> Result<Fit, String> {
+    find_entries(library, function, sensor)?;
+    let first = library.pointer_size + 8;
+    let fits = (first..=first + MAX_SKIPPED)
+        .step_by(4)
+        .filter_map(|lines_at| {
+            library.fill.lines_at = lines_at;
+            try_out(library, sensor, addresses)
+                .ok()
+                .filter(|fit| fit.score > 0)
+        });
+    fits.min_by_key(|fit| Reverse(fit.score)).ok_or_else(|| {
+        let register = addresses.exposures[0];
+        format!("does not put the exposure in register {register:#06x} in any known calling form")
+    })
+}
+
+/// Starts the library, and returns the first functions in the table that it fills in.
+fn start(library: &mut Library, image: &Image) -> Result<Vec<u64>, String> {
     let entry = image
         .exports
         .iter()
@@ -99,10 +133,8 @@ fn functions(library: &mut Library, image: &Image) -> Result<[u64; 2], String> {
     let words = (0..table.len())
         .step_by(size)
         .filter_map(|at| number(&table, at, size));
-    let mut code = words.filter(|&it| image.memory.segment(it).is_some_and(|it| it.executable));
-    let both = code.next().zip(code.next());
-    both.map(<[u64; 2]>::from)
-        .ok_or_else(|| "offers no functions for the exposure".into())
+    let code = words.filter(|&it| image.memory.segment(it).is_some_and(|it| it.executable));
+    Ok(code.take(MAX_FUNCTIONS).collect())
 }
 
 /// Keeps the form in which gains of 2 and 4 come back.
@@ -224,7 +256,7 @@ fn try_out(
     library: &mut Library,
     sensor: &Sensor<'_>,
     addresses: &Addresses,
-) -> Result<(u32, [u32; SLOTS]), String> {
+) -> Result<Fit, String> {
     let slots = slots(library, sensor, addresses)?;
     set_block(library, sensor, &slots)?;
     let usual = update(library, 2.0, LINES[0], FRAMES[0])?;
@@ -243,10 +275,19 @@ fn try_out(
     // A library with its own addresses built in lets the module get away with wrong ones.
     let elsewhere = |entry: &Entry| fit(&longer, entry.register as u16, LINES[1]) == 2;
     let score = match fit(&longer, addresses.exposures[0], LINES[1]) {
-        0 => longer.iter().any(elsewhere).into(),
-        exposure => 1 + exposure + fit(&slower, addresses.frame_length, FRAMES[1]),
+        0 if longer.iter().any(elsewhere)
+            && update(library, 4.0, LINES[0], FRAMES[0])? != usual =>
+        {
+            ELSEWHERE
+        }
+        0 => 0,
+        exposure => ELSEWHERE + exposure + fit(&slower, addresses.frame_length, FRAMES[1]),
     };
-    Ok((score, slots))
+    Ok(Fit {
+        score,
+        form: library.fill,
+        slots,
+    })
 }
 
 /// The module's addresses, each in the word of the block where the library looks for it.
@@ -257,8 +298,9 @@ fn slots(
 ) -> Result<[u32; SLOTS], String> {
     set_block(library, sensor, &marks())?;
     let usual = update(library, 2.0, LINES[0], FRAMES[0])?;
+    // A library may count back from an address, as well as on.
     let following = |changed: Vec<Entry>| {
-        let at = |entries, slot: usize| bytes_at(entries, marks()[slot], MARK_SPAN);
+        let at = |entries, slot: usize| bytes_at(entries, marks()[slot] - MARK_SPAN / 2, MARK_SPAN);
         Vec::from_iter((1..SLOTS).filter(|&slot| at(&usual, slot) != at(&changed, slot)))
     };
     let exposure = following(update(library, 2.0, LINES[1], FRAMES[0])?);

@@ -37,8 +37,8 @@ pub(crate) struct Addresses {
 impl Addresses {
     /// `lists` are those of `record` that lie among its register addresses.
     pub fn of(record: Record<'_>, lists: Range<usize>, sensor: &Sensor<'_>) -> Self {
-        // The optional addresses after the gain's end with the four colours. The digital gain's
-        // comes after those of the shorter exposures' gains, of which it has as many itself.
+        // The optional addresses after the gain's end with the four colours. Before those, the
+        // digital gain's is in the middle of the shorter exposures'.
         let mut gaps = lists
             .clone()
             .rev()
@@ -48,7 +48,7 @@ impl Addresses {
             _ => lists.end,
         };
         let after_gain = gaps.next().unwrap_or(0);
-        let shorter = colours_end.saturating_sub(after_gain + 5) / 2;
+        let shorter = colours_end.saturating_sub(after_gain + 4) / 2;
         let address = |name: &str, place: Option<usize>| {
             let unnamed = place
                 .and_then(|at| record.list(at))

@@ -212,7 +212,7 @@ fn callback_failed(error: &CallbackError, can_run: bool, findings: &mut Vec<Find
             CallbacksNotRun,
             [callback],
             "{error}",
-            "install the emulator, and check again"
+            "supply what it lacks, and check again"
         );
     }
 }
