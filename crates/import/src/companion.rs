@@ -34,8 +34,8 @@ impl Companion {
         let name = symbol.strip_suffix(ENTRY_SUFFIX)?;
         let ends = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
         Some(match name {
-            "ois_driver" => Self::Stabiliser,
             "flash_driver" => Self::Flash,
+            _ if ends(&["ois_driver"]) => Self::Stabiliser,
             _ if ends(&["_eeprom", "eebinparse"]) => Self::Eeprom,
             _ if ends(&["actuator_driver", "_af_algo"]) => Self::Actuator,
             _ => return None,

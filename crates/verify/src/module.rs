@@ -306,8 +306,8 @@ impl Module {
         Some(Places::of(&session.image.memory, session.handles.root, &known.profile).fields())
     }
 
-    /// The gains that *calculate* reports go to the image processor and never reach the kernel. So
-    /// they are read as the module would, and compared with those of `sensor`.
+    /// What *calculate* reports may go to the image processor and never reach the kernel. So it is
+    /// read as the module would, and compared with what `sensor` gives.
     fn misplaced_gain(&self, path: &Path, file: &[u8], sensor: &Sensor<'_>) -> Option<Failure> {
         let (gain, lines) = (sensor.max_gain() * 3.3, Lines(512));
         let (arena, layout) = (Arena::new(), self.profile().exposure_info);
@@ -315,6 +315,12 @@ impl Module {
         let found = library.driver.callbacks?.calculate(gain, lines).ok()?;
         let meant = sensor.filler().calculate(gain, lines);
         let gains = [
+            (
+                "lines",
+                layout.lines,
+                meant.lines.0 as f32,
+                found.lines.0 as f32,
+            ),
             (
                 "isp_gain",
                 layout.isp_gain,
@@ -336,7 +342,7 @@ impl Module {
         ];
         let (name, _, meant, found) = (gains.into_iter())
             .find(|&(_, field, meant, found)| field.get().is_some() && meant != found)?;
-        let meant = format!("{meant} of a gain of {gain}");
+        let meant = format!("{meant}, for {} lines at a gain of {gain}", lines.0);
         Some(Failure::new(format!("exposure_info.{name}"), meant, found))
     }
 

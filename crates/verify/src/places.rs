@@ -107,11 +107,11 @@ impl Places {
         walk.places
     }
 
-    /// Each field, with the innermost struct that holds it.
+    /// Each field, with the outermost struct that holds it.
     pub fn fields(&self) -> Vec<FieldPlace> {
         let place = |spot: &Spot| {
             let holders = (self.structs.iter()).filter(|it| it.1.contains(&spot.range.start));
-            let holder = holders.max_by_key(|(_, range)| range.start);
+            let holder = holders.max_by_key(|(_, range)| range.len());
             FieldPlace {
                 name: spot.name.clone(),
                 bytes: spot.range.clone(),

@@ -106,7 +106,11 @@ fn a_library_fails_once_any_field_is_moved_that_a_module_of_any_family_uses() {
         assert!(moved > 60);
         escaped.extend(fields.iter().map(|field| format!("{family}: {field}")));
     }
-    assert_eq!(escaped, [""; 0]);
+    // These two modules send the right width whatever *fill* leaves there.
+    assert_eq!(
+        escaped,
+        ["E: fill_table.data_type", "F: fill_table.data_type"]
+    );
 }
 
 #[test]

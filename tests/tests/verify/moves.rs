@@ -91,12 +91,16 @@ fn in_data(good: &Elf, fields: &[FieldPlace]) -> Vec<(String, Vec<u8>)> {
     }
     let copy = |((name, size), group): ((&String, i32), Vec<&FieldPlace>)| {
         let distances = (size..=REACH).step_by(size as usize);
-        let mut distances = distances.flat_map(|it| [it, -it]);
-        let distance = distances.find(|&by| {
+        let free = distances.flat_map(|it| [it, -it]).filter(|&by| {
             group.iter().all(|field| {
                 let to = shifted(&field.bytes, by);
                 field.within.start <= to.start && to.end <= field.within.end && good.is_empty(&to)
             })
+        });
+        // In another field's place, it may become a value that the library means.
+        let distance = free.min_by_key(|&by| {
+            let to = shifted(&group[0].bytes, by);
+            (fields.iter()).any(|it| it.bytes.start < to.end && to.start < it.bytes.end)
         });
         let mut elf = good.clone();
         for field in group {

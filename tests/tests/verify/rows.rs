@@ -58,7 +58,7 @@ fn import(folder: &Path, name: &str) -> Verdict {
 #[ignore = "needs MMSENSOR_CORPUS"]
 fn every_library_of_these_phones_is_read() {
     for (firmware, count) in [
-        ("s0be/android_vendor_letv_x1na", 13),
+        ("s0be/android_vendor_letv_x1na", 15),
         ("ThankYouMario/proprietary_vendor_lge_hammerhead", 2),
         ("Ahmed-Khalifa/android_device_samsung_a5-common", 2),
         ("travismills82/proprietary_vendor_samsung_hero2qltechn", 5),
@@ -164,7 +164,7 @@ fn daisy_has_a_c_phy_and_further_tables_and_imports_exactly() {
         library
             .caveats
             .iter()
-            .any(|it| it.contains("further register table"))
+            .any(|it| it.starts_with("left out: 5 test pattern tables"))
     );
     assert!(!import(&folder, "sakura_ov12a10_sunny").is_narrowed);
 }

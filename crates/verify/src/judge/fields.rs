@@ -14,7 +14,7 @@ use crate::places::{Places, Spot};
 use crate::report::Unexplained;
 
 /// How far from its place a field of someone else's library is looked for.
-const NEARBY: u32 = 8;
+pub(super) const NEARBY: u32 = 8;
 
 /// What a stock library holds, as far as another is compared with it.
 #[derive(Clone, Default)]
@@ -185,7 +185,9 @@ impl Judge<'_, '_, '_> {
             let stock = self.known.habits.stock.numbers.get(&spot.name)?;
             let is_used = self.meaning.is_ours || read.has(spot.range.start);
             let mut nearby = around(spot).zip(stock);
-            let is_moved = |address| is_stray(address) && places.locate(address).is_some();
+            // A library of ours sets no byte without a name, whether or not the module reads it.
+            let is_unnamed = |at| self.meaning.is_ours && byte(at) != 0 && !named.has(at);
+            let is_moved = |at| (is_stray(at) || is_unnamed(at)) && places.locate(at).is_some();
             let (address, _) = nearby.find(|&(address, &stock)| stock == 0 && is_moved(address))?;
             (is_used && is_never_set(spot)).then(|| {
                 (

@@ -9,6 +9,7 @@ use mmsensor_package::Missing;
 use mmsensor_profile::Kind;
 
 use super::Judge;
+use super::fields::NEARBY;
 use crate::places::{Places, Spot};
 
 fn describe(missing: &Missing, spot: &Spot) -> String {
@@ -28,11 +29,17 @@ impl Judge<'_, '_, '_> {
     pub(super) fn find_missing(&mut self, places: &Places, reads: &BTreeSet<(u32, u32)>) {
         let root = (self.session.image.memory).at(self.session.handles.root.into());
         let all = mmsensor_package::missing(&self.meaning.sensor(), &self.known.profile, root);
+        let is_beside = |spot: &Spot| {
+            let mut nearby = spot.range.start - NEARBY..spot.range.end + NEARBY;
+            let is_named = |at| places.spots.iter().any(|it| it.range.contains(&at));
+            nearby.any(|at| root.memory.at(at.into()).u8(0) != 0 && !is_named(at))
+        };
         let named = all.into_iter().filter_map(|missing| {
             let mut spots = places.spots.iter();
             let spot = spots.find(|it| u64::from(it.range.start) == missing.address)?;
-            // The module fills names in, and the gain delay is judged by what it does.
-            let is_exempt = spot.name == "slave.name" || spot.name == "root.sync_exposure_gain";
+            // The module fills the name in. Without the gain delay, a library only gets a note.
+            let is_exempt = spot.name == "slave.name"
+                || spot.name == "root.sync_exposure_gain" && !is_beside(spot);
             (!is_exempt).then_some((missing, spot))
         });
         let named = Vec::from_iter(named);
