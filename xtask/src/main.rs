@@ -22,7 +22,7 @@ enum Chore {
     },
     /// Run the tests on a real kernel under QEMU
     VmTest {
-        /// Only this suite: shim, v4l2, accessories or receivers. Add /MACHINE for one of its boots
+        /// Only this suite: shim, v4l2, accessories, receivers or export. Add /MACHINE for one of its boots
         suite: Option<String>,
     },
     /// Build a kernel with lockdep and KASAN, and run the suites on it with two CPUs

@@ -124,7 +124,7 @@ fn as_json(
         json!({
             "clock": it.clock.0,
             "lanes": it.lanes,
-            "phy": if it.c_phy { "c" } else { "d" },
+            "phy": it.parallel.is_none().then_some(if it.c_phy { "c" } else { "d" }),
             "continuous_clock": it.continuous_clock,
             "link_frequencies": it.frequencies,
         })

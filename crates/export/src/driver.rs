@@ -1,6 +1,6 @@
 //! Puts the C file together.
 
-use sensor_lib::{Colours, Format, Rect};
+use sensor_lib::{Colours, Format, Link, LinkKind, Rect};
 
 use crate::c::{self, Template, hex};
 use crate::columns::Columns;
@@ -137,13 +137,13 @@ fn rect_members(rect: Rect) -> String {
     format!(".left = {left},\n.top = {top},\n.width = {width},\n.height = {height},")
 }
 
-/// Rockchip's receivers know YUV only by its parallel codes, even on CSI-2.
-fn bus_code(Format { colours, bits }: Format, rockchip: bool) -> String {
+/// With `bytewise`, YUV is named as on an 8-bit parallel bus.
+fn bus_code(Format { colours, bits }: Format, bytewise: bool) -> String {
     let order = format!("{colours:?}").to_ascii_uppercase();
     match colours {
         Colours::Mono => format!("MEDIA_BUS_FMT_Y{bits}_1X{bits}"),
         _ if colours.is_bayer() => format!("MEDIA_BUS_FMT_S{order}{bits}_1X{bits}"),
-        _ if rockchip => format!("MEDIA_BUS_FMT_{order}8_2X8"),
+        _ if bytewise => format!("MEDIA_BUS_FMT_{order}8_2X8"),
         _ => format!("MEDIA_BUS_FMT_{order}8_1X16"),
     }
 }
@@ -174,6 +174,7 @@ impl Driver<'_, '_> {
         template.flag("author", options.author.is_some());
         template.flag("modes", offer.modes.len() > 1);
         template.flag("exposes", offer.exposes());
+        template.flag("parallel", offer.first().mode.link.kind != LinkKind::Csi2);
         template.flag("yuv", offer.first().mode.format.colours.is_yuv());
         template.flag("hdr", offer.modes.iter().any(|it| it.mode.exposures > 1));
         template.set(
@@ -287,10 +288,9 @@ impl Driver<'_, '_> {
             }),
         );
 
-        let (formats, rockchip) = (
-            distinct(offer.each(|it| it.mode.format)),
-            template.holds("rockchip"),
-        );
+        let formats = distinct(offer.each(|it| it.mode.format));
+        // Rockchip's receivers know YUV only by its parallel codes, even on CSI-2.
+        let bytewise = template.holds("rockchip || parallel");
         template.flag("formats", formats.len() > 1);
         let flips = [
             sensor.hflip().map(|_| "sensor->hflip->val"),
@@ -304,7 +304,7 @@ impl Driver<'_, '_> {
             columns.add(
                 "u32 ",
                 "code",
-                offer.each(|it| bus_code(it.mode.format, rockchip)),
+                offer.each(|it| bus_code(it.mode.format, bytewise)),
             );
             template.set("code", "mode->code");
             return;
@@ -323,7 +323,7 @@ impl Driver<'_, '_> {
             c::array(
                 "u32",
                 &table_name(format),
-                &[0, 1, 2, 3].map(|flips| bus_code(flipped(flips), rockchip)),
+                &[0, 1, 2, 3].map(|flips| bus_code(flipped(flips), bytewise)),
                 1,
             )
         });
@@ -426,10 +426,17 @@ impl Driver<'_, '_> {
         );
         template.set(
             "bus_type",
-            if offer.first().mode.link.is_c_phy() {
-                "V4L2_MBUS_CSI2_CPHY"
-            } else {
-                "V4L2_MBUS_CSI2_DPHY"
+            match offer.first().mode.link {
+                Link {
+                    kind: LinkKind::Parallel,
+                    ..
+                } => "V4L2_MBUS_PARALLEL",
+                Link {
+                    kind: LinkKind::Bt656,
+                    ..
+                } => "V4L2_MBUS_BT656",
+                link if link.is_c_phy() => "V4L2_MBUS_CSI2_CPHY",
+                _ => "V4L2_MBUS_CSI2_DPHY",
             },
         );
 

@@ -3,7 +3,7 @@
 use mmsensor_description::{Arena, variants};
 use mmsensor_host::DEFAULT_CLOCK;
 use mmsensor_v4l2::{Figures, codes};
-use sensor_lib::{LinkKind, Mode, ModeExposure, Sensor, Source, Step, Table, Variant};
+use sensor_lib::{Hertz, Link, LinkKind, Mode, ModeExposure, Sensor, Source, Step, Table, Variant};
 
 use crate::remarks::{Remarks, numbered};
 use crate::text::distinct;
@@ -107,6 +107,16 @@ impl<'a> Offer<'a> {
             let reasons = Vec::from_iter(left_out.sentences()).join("; ");
             return refuse(format!("none of its modes can be offered: {reasons}"));
         };
+        modes.retain(|it| {
+            let is_alike = parallel(it.mode.link) == parallel(first.link);
+            if !is_alike {
+                left_out.add(
+                    it.number,
+                    "the bus is not the first mode's, and a driver has one; choose with --mode",
+                );
+            }
+            is_alike
+        });
         let writes = sensor.exposure_in(&first).writes;
         modes.retain(|it| {
             let is_alike = sensor.exposure_in(&it.mode).writes == writes
@@ -158,6 +168,14 @@ impl<'a> Offer<'a> {
     pub fn varies<T: PartialEq>(&self, value: impl FnMut(&Offered<'a>) -> T) -> bool {
         distinct(self.each(value)).len() > 1
     }
+}
+
+/// What an endpoint says of `link`, unless it is CSI-2.
+pub fn parallel(link: Link) -> Option<Link> {
+    (link.kind != LinkKind::Csi2).then_some(Link {
+        frequency: Hertz(0),
+        ..link
+    })
 }
 
 /// `sensor` with no frame so long that it needs a long-exposure shift.
@@ -245,8 +263,8 @@ fn obstacle(sensor: &Sensor<'_>, mode: &Mode<'_>, options: &Options) -> Option<&
         "a side is not 1 to 32768 pixels"
     } else if mode.interlaced {
         "interlaced video needs a decoder's driver, which detects the standard"
-    } else if mode.link.kind != LinkKind::Csi2 {
-        "only drivers for CSI-2 are written, and not for a parallel bus"
+    } else if mode.link.kind != LinkKind::Csi2 && options.rockchip {
+        "Rockchip's interface is written for CSI-2 only"
     } else if codes::bus_code(mode.format, false).is_none() {
         "V4L2 has no bus code for the format"
     } else if mode.exposures > 1 && !options.rockchip {

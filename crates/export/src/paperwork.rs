@@ -1,7 +1,7 @@
 //! The files that go with a driver.
 
 use mmsensor_v4l2::libcamera::Helper;
-use sensor_lib::Position;
+use sensor_lib::{Link, LinkKind, Position};
 
 use crate::c::Template;
 use crate::modes::Offer;
@@ -36,6 +36,9 @@ pub fn write(
     template.set("author", author);
     binding(&mut template, offer, wiring);
     node(&mut template, offer, wiring, remarks);
+    if let Some(link) = wiring.links[0].parallel {
+        parallel_bus(&mut template, link);
+    }
     let example = template.render("node.dtsi");
     template.set("yaml_node", example.replace('\t', "    "));
     template.set("node", example);
@@ -105,16 +108,24 @@ fn binding(template: &mut Template, offer: &Offer<'_>, wiring: &Wiring) {
             .iter()
             .map(|it| if it.c_phy { "C-PHY" } else { "D-PHY" }),
     );
+    let bus = match wiring.links[0].parallel {
+        Some(_) => "a parallel bus".to_owned(),
+        None => {
+            let noun = if lanes == [1] { "lane" } else { "lanes" };
+            format!(
+                "MIPI CSI-2, on {} {} {noun}",
+                listed(&lanes, "or"),
+                listed(&phys, "or")
+            )
+        }
+    };
     let description = format!(
-        "The {} is an image sensor with an active array of {}x{} pixels. It is controlled over I2C, and sends {} {} data over MIPI CSI-2, on {} {} {}.",
+        "The {} is an image sensor with an active array of {}x{} pixels. It is controlled over I2C, and sends {} {} data over {bus}.",
         wiring.title,
         active.width,
         active.height,
         listed(depths, "or"),
         if is_yuv { "YUV" } else { "raw" },
-        listed(&lanes, "or"),
-        listed(&phys, "or"),
-        if lanes == [1] { "lane" } else { "lanes" },
     );
     template.set("description", text::wrapped(&description, 78).join("\n"));
     let clocks = distinct(wiring.links.iter().map(|it| f64::from(it.clock.0) / 1e6));
@@ -166,6 +177,41 @@ fn binding(template: &mut Template, offer: &Offer<'_>, wiring: &Wiring) {
     );
     template.flag("c_phy", phys.contains(&"C-PHY"));
     template.flag("d_phy", phys.contains(&"D-PHY"));
+}
+
+/// The endpoint's properties. The tables fix each, so the binding does too.
+fn parallel_bus(template: &mut Template, link: Link) {
+    let has_sync_wires = link.kind == LinkKind::Parallel;
+    let properties = [
+        ("bus-type", Some(if has_sync_wires { 5 } else { 6 })),
+        ("bus-width", Some(link.lanes).filter(|&wires| wires > 0)),
+        (
+            "hsync-active",
+            has_sync_wires.then_some(link.hsync_high.into()),
+        ),
+        (
+            "vsync-active",
+            has_sync_wires.then_some(link.vsync_high.into()),
+        ),
+        ("pclk-sample", Some(link.sample_on_rise.into())),
+    ];
+    let each = |line: fn(&str, u8) -> String| {
+        String::from_iter(
+            properties
+                .iter()
+                .filter_map(|&(name, value)| Some(line(name, value?))),
+        )
+    };
+    template.flag("parallel", true);
+    template.set(
+        "bus_values",
+        each(|name, value| format!("{name} = <{value}>;\n")),
+    );
+    template.set(
+        "bus_schemas",
+        each(|name, value| format!("{name}:\n  const: {value}\n\n")),
+    );
+    template.set("bus_names", each(|name, _| format!("- {name}\n")));
 }
 
 fn supply_text(rail: &Rail) -> String {

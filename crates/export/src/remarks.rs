@@ -1,6 +1,6 @@
 //! What a driver's author is told.
 
-use sensor_lib::Known;
+use sensor_lib::{Known, Piece};
 
 use crate::Options;
 use crate::modes::{Offer, Offered};
@@ -96,6 +96,14 @@ impl Remarks {
                 "exposure.writes",
                 "they are not exactly what the vendor's library writes",
             );
+        }
+        if sensor.source.starts_with("Linux ") {
+            self.note("the tables are those of a driver that Linux has, so post changes to that one; its authors' copyright covers them");
+        }
+        let lines = offer.first().figures.exposure;
+        let mut offered = (lines.min..=lines.max.min(0xffff)).step_by(lines.step as usize);
+        if offered.any(|it| Piece::follow(sensor.exposure.line_curve, it) != it) {
+            self.note("EXPOSURE is written as it is set, as under the bridge; the vendor's library first moves some exposures along `exposure.line_curve`");
         }
         if sensor.chip_id.is_none() {
             self.note("there is no `chip_id`, so probe cannot tell whether the chip is there");

@@ -1,7 +1,7 @@
 //! What a driver asks of a device tree.
 
 use mmsensor_description::Arena;
-use sensor_lib::{Hertz, Sensor, Signal};
+use sensor_lib::{Hertz, Link, Sensor, Signal};
 
 use crate::modes::Offer;
 use crate::power::Power;
@@ -77,6 +77,8 @@ pub struct Gpio {
 pub struct Endpoint {
     /// The input clock.
     pub clock: Hertz,
+    /// The wires and polarities of a parallel bus. Without them, the link is CSI-2.
+    pub parallel: Option<Link>,
     /// Data lanes or trios.
     pub lanes: u8,
     /// They are trios of a C-PHY.
@@ -180,6 +182,7 @@ fn links(offer: &Offer<'_>) -> Vec<Endpoint> {
         let ((clock, lanes, c_phy), _) = wanted;
         Endpoint {
             clock: Hertz(clock),
+            parallel: crate::modes::parallel(offer.first().mode.link),
             lanes,
             c_phy,
             continuous_clock: modes().all(|it| it.mode.link.continuous_clock),

@@ -65,14 +65,22 @@ properties:
             const: 1
 
 @end
+@if parallel
+          $bus_schemas
+@else
           data-lanes:
             $data_lanes
 
+@end
         required:
 @if c_phy
           - bus-type
 @end
+@if parallel
+          $bus_names
+@else
           - data-lanes
+@end
           - link-frequencies
 
 required:

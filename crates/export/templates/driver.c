@@ -79,11 +79,13 @@ static int xxx_parse_endpoint(struct xxx *sensor)
 	if (ret)
 		return dev_err_probe(dev, ret, "failed to parse the endpoint\n");
 
+@if !parallel
 	lanes = bus_cfg.bus.mipi_csi2.num_data_lanes;
 	if ($wrong_lanes) {
 		ret = dev_err_probe(dev, -EINVAL, "%u data lanes, expected $lane_counts\n", lanes);
 		goto out_free;
 	}
+@end
 
 @if by_mode.lanes
 	sensor->lanes = lanes;
@@ -101,7 +103,9 @@ static int xxx_parse_endpoint(struct xxx *sensor)
 		ret = dev_err_probe(dev, -EINVAL, "no mode suits the clock and the endpoint\n");
 @end
 
+@if !parallel
 out_free:
+@end
 	v4l2_fwnode_endpoint_free(&bus_cfg);
 
 	return ret;

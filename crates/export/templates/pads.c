@@ -39,6 +39,15 @@ static int xxx_get_selection(struct v4l2_subdev *sd, struct v4l2_subdev_state *s
 	}
 }
 
+/* The format decides the crop, so a request is adjusted to that. */
+static int xxx_set_selection(struct v4l2_subdev *sd, struct v4l2_subdev_state *state, struct v4l2_subdev_selection *sel)
+{
+	if (sel->target != V4L2_SEL_TGT_CROP)
+		return -EINVAL;
+
+	return xxx_get_selection(sd, state, sel);
+}
+
 static int xxx_init_state(struct v4l2_subdev *sd, struct v4l2_subdev_state *state)
 {
 	struct xxx *sensor = to_xxx(sd);
@@ -71,6 +80,7 @@ static const struct v4l2_subdev_pad_ops xxx_pad_ops = {
 	.set_fmt = v4l2_subdev_get_fmt,
 @end
 	.get_selection = xxx_get_selection,
+	.set_selection = xxx_set_selection,
 	.enable_streams = xxx_enable_streams,
 	.disable_streams = xxx_disable_streams,
 };

@@ -105,6 +105,15 @@ static int xxx_get_selection(struct v4l2_subdev *sd, struct v4l2_subdev_state *s
 	}
 }
 
+/* The format decides the crop, so a request is adjusted to that. */
+static int xxx_set_selection(struct v4l2_subdev *sd, struct v4l2_subdev_state *state, struct v4l2_subdev_selection *sel)
+{
+	if (sel->target != V4L2_SEL_TGT_CROP)
+		return -EINVAL;
+
+	return xxx_get_selection(sd, state, sel);
+}
+
 static int xxx_get_frame_interval(struct v4l2_subdev *sd, struct v4l2_subdev_frame_interval *fi)
 {
 	struct xxx *sensor = to_xxx(sd);
@@ -458,6 +467,7 @@ static const struct v4l2_subdev_pad_ops xxx_pad_ops = {
 	.set_fmt = xxx_get_format,
 @end
 	.get_selection = xxx_get_selection,
+	.set_selection = xxx_set_selection,
 #if XXX_SINCE(6, 8)
 	.get_frame_interval = xxx_get_pad_frame_interval,
 #endif

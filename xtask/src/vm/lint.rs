@@ -18,13 +18,25 @@ const COMMON_SCHEMAS: [&str; 2] = [
     "media/video-interfaces.yaml",
 ];
 
+/// checkpatch's name for a test of the kernel's version, which code outside the tree needs.
+pub const VERSION_TESTS: &str = "LINUX_VERSION_CODE";
+
 /// Fails on any warning about the modules, the C tests or the device-tree bindings.
 pub fn lint() -> Result<()> {
     tool::install()?;
     tool::apt_install(&["dt-schema", "perl", "sparse"])?;
     let source = kernel::source(&Series::LINUX_6_12)?;
-    checkpatch(&source)?;
-    device_tree_bindings(&source)?;
+    let ours = |folder, endings| tool::find(&tool::repository().join(folder), endings);
+    let code = ["kernel-shim", "tests/vm"].map(|folder| ours(folder, &[".c", ".h"]));
+    for files in code {
+        checkpatch(&source, &files?, &[VERSION_TESTS])?;
+    }
+    let work = tool::repository().join("target/vm/lint-bindings");
+    device_tree_bindings(
+        &source,
+        &ours("kernel-shim/dt-bindings", &[".yaml"])?,
+        &work,
+    )?;
     let mut with_tests = COMMON_MODULES.to_vec();
     with_tests.extend(suites().flat_map(|suite| suite.modules));
     with_tests.sort_unstable();
@@ -51,7 +63,10 @@ fn compile(kernel: &Kernel, modules: &[&str]) -> Result<()> {
     Ok(())
 }
 
-fn checkpatch(source: &Path) -> Result<()> {
+pub fn checkpatch(source: &Path, files: &[PathBuf], ignored: &[&str]) -> Result<()> {
+    if files.is_empty() {
+        return Ok(());
+    }
     let mut checkpatch = Command::new("perl");
     checkpatch.arg(source.join("scripts/checkpatch.pl"));
     checkpatch.args([
@@ -61,20 +76,15 @@ fn checkpatch(source: &Path) -> Result<()> {
         "--terse",
         "--show-types",
     ]);
-    // Code outside the tree has to know which kernel it is built for.
-    checkpatch.args(["--ignore", "LINUX_VERSION_CODE", "--file"]);
-    for folder in ["kernel-shim", "tests/vm"] {
-        checkpatch.args(tool::find(&tool::repository().join(folder), &[".c", ".h"])?);
-    }
-    tool::output(&mut checkpatch)?;
-    println!("checkpatch --strict: clean");
+    checkpatch.args(ignored.iter().flat_map(|kind| ["--ignore", kind]));
+    tool::output(checkpatch.arg("--file").args(files))?;
+    println!("checkpatch --strict on {} files: clean", files.len());
     Ok(())
 }
 
 /// Checks each binding against the meta-schema, and its examples against all the bindings.
-fn device_tree_bindings(source: &Path) -> Result<()> {
-    let work = tool::repository().join("target/vm/lint-bindings");
-    cache::recreate(&work)?;
+pub fn device_tree_bindings(source: &Path, ours: &[PathBuf], work: &Path) -> Result<()> {
+    cache::recreate(work)?;
     let schemas = work.join("schemas");
     // References are resolved by path, so each schema goes where its `$id` says.
     let place = |schema: &Path| -> Result<PathBuf> {
@@ -93,10 +103,6 @@ fn device_tree_bindings(source: &Path) -> Result<()> {
                 .join(common),
         )?;
     }
-    let ours = tool::find(
-        &tool::repository().join("kernel-shim/dt-bindings"),
-        &[".yaml"],
-    )?;
     let ours = ours
         .iter()
         .map(|schema| place(schema))
@@ -111,10 +117,12 @@ fn device_tree_bindings(source: &Path) -> Result<()> {
     let mut blobs = Vec::new();
     for (number, schema) in ours.iter().enumerate() {
         let examples = work.join(format!("{number}.dts"));
-        fs::write(
-            &examples,
-            tool::output(Command::new("dt-extract-example").arg(schema))?,
-        )?;
+        // The examples need only the flags of GPIOs from the kernel's headers.
+        let text = tool::output(Command::new("dt-extract-example").arg(schema))?
+            .replace("#include <dt-bindings/gpio/gpio.h>", "")
+            .replace("GPIO_ACTIVE_HIGH", "0")
+            .replace("GPIO_ACTIVE_LOW", "1");
+        fs::write(&examples, text)?;
         let blob = examples.with_extension("dtb");
         silent(
             Command::new("dtc")
@@ -135,7 +143,7 @@ fn device_tree_bindings(source: &Path) -> Result<()> {
 }
 
 /// Runs a tool that reports by printing, whatever its exit status.
-fn silent(command: &mut Command) -> Result<()> {
+pub fn silent(command: &mut Command) -> Result<()> {
     let output = command
         .output()
         .with_context(|| format!("cannot run {command:?}"))?;

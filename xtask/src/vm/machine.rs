@@ -23,7 +23,7 @@ const DEBUGGING: &str = "slub_debug=ZP;FZPU,kmalloc-* kfence.sample_interval=100
 /// Boots the machine and waits until it has run the suite and powered off.
 pub fn boot(suite: &Suite, stage: &Stage, kernel: &Kernel, root: &Path) -> Result<()> {
     let command = env::var("MMSENSOR_VM_COMMAND")
-        .unwrap_or_else(|_| format!("{} {}", suite.name, suite.machine));
+        .unwrap_or_else(|_| format!("/suite/bin/{} {}", suite.name, suite.machine));
     fs::write(stage.share.join("command"), command)?;
     let filter = env::var("MMSENSOR_VM_FILTER").unwrap_or_default();
     fs::write(stage.share.join("filter"), filter)?;

@@ -4,6 +4,7 @@ mod accessories;
 mod cache;
 pub mod cross;
 mod debian;
+mod export;
 mod kernel;
 mod lint;
 mod machine;
@@ -100,8 +101,11 @@ const ON_REQUEST: [Suite; 2] = [musl::SUITE, v4l2::BENCHMARK];
 
 /// Runs the suite `wanted`, or its one machine `suite/machine`, or all but those on request.
 pub fn run(wanted: Option<&str>) -> Result<()> {
-    let on_request = ON_REQUEST.into_iter().filter(|_| wanted.is_some());
-    let chosen = choose(suites().copied().chain(on_request).collect(), wanted)?;
+    let on_request = ON_REQUEST.iter().chain(export::SUITES).copied();
+    let on_request = on_request.filter(|_| wanted.is_some());
+    let corpus = std::env::var_os("MMSENSOR_CORPUS").map(|_| export::CORPUS);
+    let all = suites().copied().chain(corpus).chain(on_request);
+    let chosen = choose(all.collect(), wanted)?;
     tool::install()?;
     run_each(&chosen, |suite| Kernel::fetch(&suite.kernel))
 }
@@ -202,6 +206,9 @@ fn run_staged(suite: &Suite, stage: &Stage, kernel: &Kernel, root: &Path) -> Res
     let counts = fs::read_to_string(stage.share.join("counts")).unwrap_or_default();
     let (passed, failed) = counts.split_once(' ').unwrap_or(("0", "0"));
     // A suite that crashes, or runs no test, has counted no failure of its own.
-    let at_least = u32::from(status.trim() != "0");
+    let is_by_hand = std::env::var_os("MMSENSOR_VM_COMMAND").is_some();
+    let at_least = u32::from(
+        status.trim() != "0" || (counts.is_empty() && !suite.is_benchmark && !is_by_hand),
+    );
     Ok((passed.parse()?, at_least.max(failed.parse()?)))
 }

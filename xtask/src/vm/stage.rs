@@ -77,10 +77,15 @@ impl Stage {
     pub fn install_modules(&self) -> Result<()> {
         for module in tool::find(&self.sources, &[".ko"])? {
             let name = module.file_name().context("a module has no name")?;
-            let mut strip = Command::new("aarch64-linux-gnu-strip");
-            strip.arg("--strip-debug").arg(&module).arg("-o");
-            tool::run(strip.arg(self.share.join("modules").join(name)))?;
+            self.install_module(&module, name)?;
         }
         Ok(())
+    }
+
+    /// Copies one module there, under the file name `name`.
+    pub fn install_module(&self, module: &Path, name: impl AsRef<Path>) -> Result<()> {
+        let mut strip = Command::new("aarch64-linux-gnu-strip");
+        strip.arg("--strip-debug").arg(module).arg("-o");
+        tool::run(strip.arg(self.share.join("modules").join(name)))
     }
 }

@@ -76,6 +76,15 @@ fn wrap(line: &str) -> Vec<String> {
     let first_bracket = line.find('(').unwrap_or(line.len());
     if let Some(at) = line.strip_suffix(" = {").and_then(|head| head.rfind(' ')) {
         return after(&line[..at], &line[at + 1..], column);
+    } else if let Some((head, list)) = line
+        .strip_suffix(" },")
+        .and_then(|it| it.split_once(" = { "))
+    {
+        let items = list
+            .split(", ")
+            .map(|item| format!("{}{item},", margin(column + TAB)));
+        let (first, last) = (format!("{head} = {{"), margin(column) + "},");
+        ways.push([first].into_iter().chain(items).chain([last]).collect());
     } else if let Some(at) = line[..first_bracket].find(" = ") {
         ways.push(after(&line[..at + 2], &line[at + 3..], column + TAB));
     } else if let Some(at) = line[..first_bracket]

@@ -47,6 +47,19 @@ pub struct Event {
     pub kind: Kind,
 }
 
+impl Event {
+    /// A transfer's bus clocks: nine for each byte with the address byte, and two for start and stop.
+    pub fn clocks(&self) -> Option<usize> {
+        let Kind::Transfer { write, read, .. } = &self.kind else {
+            return None;
+        };
+        let messages = [write.len(), read.len()]
+            .into_iter()
+            .filter(|&bytes| bytes > 0);
+        Some(messages.map(|bytes| 9 * (bytes + 1) + 2).sum())
+    }
+}
+
 impl Change {
     /// The change that an event reports, unless it reports a transfer.
     pub(super) fn of(event: &mmsensor_test_event) -> Option<Self> {

@@ -4,6 +4,7 @@
 mod chip;
 mod compliance;
 mod nodes;
+pub mod rockchip;
 
 use std::fs;
 use std::ops::Deref;
@@ -69,7 +70,12 @@ pub fn set_timeout(milliseconds: Option<u32>) -> Result<()> {
 /// Puts the named chip model on a connector.
 pub fn attach(slot: u32, chip: &str) -> Result<TestBoard<Chip>> {
     let model = chips::by_name(chip).with_context(|| format!("there is no model of {chip}"))?;
-    TestBoard::attach(slot, Chip::new(Simulator::new(model)))
+    attach_simulator(slot, Simulator::new(model))
+}
+
+/// Puts `simulator` on a connector.
+pub fn attach_simulator(slot: u32, simulator: Simulator) -> Result<TestBoard<Chip>> {
+    TestBoard::attach(slot, Chip::new(simulator))
 }
 
 /// Writes imx219's description with only its smallest mode, after `edit`, and returns its path.
@@ -103,10 +109,31 @@ pub fn serve(slot: u32, sensor: &str, settings: &str) -> Result<Daemon> {
     Ok(daemon)
 }
 
-/// A mainline driver, bound until this is dropped.
-struct Binding {
+/// A kernel's driver, bound until this is dropped.
+pub struct Binding {
     driver: String,
     device: String,
+}
+
+impl Binding {
+    /// Binds `device` to a driver, such as `platform/drivers/rkisp1`.
+    pub fn new(driver: &str, device: &str) -> Result<Self> {
+        guest::bind(driver, device)?;
+        Ok(Self {
+            driver: driver.into(),
+            device: device.into(),
+        })
+    }
+
+    /// Binds the I2C device of connector `slot` to a sensor's driver.
+    pub fn on_connector(slot: u32, driver: &str) -> Result<Self> {
+        let devices = fs::read_dir("/sys/bus/i2c/devices")?.flatten();
+        let mut names = devices.map(|device| device.file_name().to_string_lossy().into_owned());
+        let device = names
+            .find(|name| name.starts_with(&format!("{slot}-")))
+            .context("no such I2C device")?;
+        Self::new(&format!("i2c/drivers/{driver}"), &device)
+    }
 }
 
 impl Drop for Binding {
@@ -149,7 +176,8 @@ impl Rig {
         Self::on(TestBoard::attach(slot, Chip::new(chip))?, slot, sensor, "")
     }
 
-    fn on(board: TestBoard<Chip>, slot: u32, sensor: &str, settings: &str) -> Result<Self> {
+    /// `sensor` on `board`, which is connector `slot`. See [`serve`] for `settings`.
+    pub fn on(board: TestBoard<Chip>, slot: u32, sensor: &str, settings: &str) -> Result<Self> {
         let daemon = Some(serve(slot, sensor, settings)?);
         Ok(Self {
             nodes: Nodes::open(slot)?,
@@ -172,14 +200,12 @@ impl Rig {
                 board.lock().set_supply(supply, true)?;
             }
         }
-        let devices = fs::read_dir("/sys/bus/i2c/devices")?.flatten();
-        let mut names = devices.map(|device| device.file_name().to_string_lossy().into_owned());
-        let device = names
-            .find(|name| name.starts_with(&format!("{slot}-")))
-            .context("no such I2C device")?;
-        let driver = format!("i2c/drivers/{driver}");
-        guest::bind(&driver, &device)?;
-        let binding = Some(Binding { driver, device });
+        Self::bound(board, slot, driver)
+    }
+
+    /// A kernel's `driver` on `board`, which is connector `slot`.
+    pub fn bound(board: TestBoard<Chip>, slot: u32, driver: &str) -> Result<Self> {
+        let binding = Some(Binding::on_connector(slot, driver)?);
         Ok(Self {
             nodes: Nodes::open(slot)?,
             daemon: None,

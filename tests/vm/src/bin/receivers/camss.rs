@@ -20,7 +20,7 @@ const SMALL: &str = "--size 640x400 --exposure 10ms";
 
 pub fn run(suite: &mut Suite) -> Result<()> {
     guest::insmod("mmsensor_test_soc")?;
-    let (msm8916, sdm845) = (Msm8916::new()?, Sdm845::new()?);
+    let (msm8916, sdm845) = (Msm8916::new()?, Sdm845(Soc::sdm845()?));
     let rear = || Camera::new(0, "imx219", MSM8916, &msm8916);
 
     suite.set_up(
@@ -247,18 +247,6 @@ impl Sdm845 {
     const VFE: u32 = 7;
     const ENABLED: [u32; 2] = [0x1_2208, 1];
     const ADDRESS: u32 = 0x1_2214;
-
-    fn new() -> Result<Self> {
-        // Each of its three CSIDs and VFEs is reset when it is powered up.
-        let resets = [0, 1, 2].map(|n| {
-            let (csid, vfe) = (0x4000 + n * 0x1000, 0x1_0000 + n * 0x1_0000);
-            [
-                Event::answer(4 + n, csid + 0x10, [csid + 0x70, 1]),
-                Event::answer(Self::VFE + n, vfe + 0x18, [vfe + 0x6c, 1 << 31]),
-            ]
-        });
-        Soc::open(0x6010_0000, resets.as_flattened()).map(Self)
-    }
 }
 
 impl Port for Sdm845 {

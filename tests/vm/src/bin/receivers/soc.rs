@@ -71,6 +71,18 @@ impl Soc {
         })
     }
 
+    /// The one around an sdm845's camss. Its three CSIDs and VFEs are reset when they are powered up.
+    pub fn sdm845() -> Result<Self> {
+        let resets = [0, 1, 2].map(|n| {
+            let (csid, vfe) = (0x4000 + n * 0x1000, 0x1_0000 + n * 0x1_0000);
+            [
+                Event::answer(4 + n, csid + 0x10, [csid + 0x70, 1]),
+                Event::answer(7 + n, vfe + 0x18, [vfe + 0x6c, 1 << 31]),
+            ]
+        });
+        Self::open(0x6010_0000, resets.as_flattened())
+    }
+
     pub fn read(&self, offset: u32) -> Result<u32> {
         let mut value = 0_u32;
         let bytes = value.as_mut_bytes();

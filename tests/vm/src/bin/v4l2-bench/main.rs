@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use mmsensor_v4l2::nodes::Control;
-use mmsensor_vm_tests::board::{Event, Kind, Options};
+use mmsensor_vm_tests::board::{Event, Options};
 use mmsensor_vm_tests::guest::wait_until;
 use mmsensor_vm_tests::v4l2::{self, Rig};
 use nix::time::{ClockId, clock_gettime};
@@ -40,20 +40,6 @@ fn percentile(mut values: Vec<f64>, percent: usize) -> f64 {
     values[values.len() * percent / 100]
 }
 
-/// Nine for each byte with the address byte, and two for the start and stop.
-fn clocks(event: &Event) -> Option<usize> {
-    let Kind::Transfer { write, read, .. } = &event.kind else {
-        return None;
-    };
-    Some(
-        [write.len(), read.len()]
-            .iter()
-            .filter(|&&bytes| bytes > 0)
-            .map(|bytes| 9 * (bytes + 1) + 2)
-            .sum(),
-    )
-}
-
 fn measure<T>(rig: &Rig, work: impl FnOnce() -> Result<T>) -> Result<(Sample, T)> {
     rig.board.take_events();
     thread::sleep(REST);
@@ -62,10 +48,10 @@ fn measure<T>(rig: &Rig, work: impl FnOnce() -> Result<T>) -> Result<(Sample, T)
     let events = rig.board.take_events();
     let last = events
         .iter()
-        .rfind(|event| clocks(event).is_some())
+        .rfind(|event| event.clocks().is_some())
         .context("nothing was sent")?;
     ensure!(rig.board.lock().is_streaming(), "the chip does not stream");
-    let clocks = events.iter().filter_map(clocks).sum::<usize>() as f64;
+    let clocks = events.iter().filter_map(Event::clocks).sum::<usize>() as f64;
     Ok((
         Sample {
             clocks,
@@ -102,7 +88,12 @@ fn mode_switch(rig: &Rig, _round: i64) -> Result<Sample> {
     let preview = rig.stream()?;
     rig.board.take_events();
     drop(preview);
-    let stop: usize = rig.board.take_events().iter().filter_map(clocks).sum();
+    let stop: usize = rig
+        .board
+        .take_events()
+        .iter()
+        .filter_map(Event::clocks)
+        .sum();
     rig.select(3280, 2464, 10)?;
     let still = rig.prepare()?;
     let (sample, ()) = measure(rig, || Ok(still.start()?))?;
