@@ -510,6 +510,25 @@ fn an_import_is_exact_and_keeps_each_modes_own_limits() {
 }
 
 #[test]
+fn a_library_that_makes_up_for_rounded_lines_imports_with_its_step_and_as_not_exact() {
+    let folder = saved(&camera(), Some("MADE_UP"));
+    let notes = run(&folder, "import a.bin -o a.toml");
+    assert_has(
+        &notes,
+        "NOT EXACT: the library rounds it to multiples of 4 lines",
+    );
+    assert!(notes.matches("Exposure is").count() == 1);
+    let arena = Arena::new();
+    let sensor = toml::read(&folder.path().join("a.toml"), &arena).unwrap();
+    assert_has(sensor.source, "exposure is not exact");
+    assert_eq!(sensor.exposure.line_step, 4);
+    // 1,492 lines is the last step that leaves the margin.
+    let mut expected = UPDATE;
+    expected[4].1 = 0xd4;
+    assert_eq!(update(&mut Driver::new(sensor)), Ok(expected.into()));
+}
+
+#[test]
 fn without_a_library_the_rest_is_kept() {
     let folder = saved(&camera(), None);
     let missing = "the exposure library, com.*.sensor.fixture.so, is not beside the module";

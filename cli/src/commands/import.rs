@@ -11,7 +11,7 @@ use mmsensor_sources::{Source, Standalone};
 
 use crate::output;
 
-/// Turn a sensor library, or register lists in text, into a description.
+/// Turn a sensor library, a CamX module, or register lists in text, into a description.
 ///
 /// A library's exposure logic is recovered by running its callbacks on an emulated CPU, and
 /// verified against them. Where it is not exact, the file and the terminal both say so.
@@ -23,7 +23,7 @@ use crate::output;
 /// script, the output of sigrok's I2C decoder, or a .jsonl trace.
 #[derive(clap::Args)]
 pub struct Args {
-    /// A library or a name from `mmsensor list`; or one or more register lists.
+    /// A library, a CamX module or a name from `mmsensor list`; or one or more register lists.
     #[arg(value_name = "LIB.so|LIST", required = true)]
     inputs: Vec<PathBuf>,
     /// The description to write. By default it goes to standard output. An earlier file is kept as FILE.toml.bak.

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use crate::container::Container;
 use crate::error::{Error, Problem};
-use crate::exposure::{self, Addresses, ModeLimits, Unavailable};
+use crate::exposure::{self, Addresses, ModeLimits, Steady, Unavailable};
 use crate::notes::Notes;
 use crate::walk::walk;
 use crate::{confirm, files, parts, sensor};
@@ -145,6 +145,21 @@ impl<'a> Module<'a> {
             callbacks: Some(callbacks),
             ..self.driver_without_code()
         }
+    }
+
+    /// A driver that can be described, if the library's *fill* rounds the exposure and works the gain
+    /// out again. Its gain codes are *calculate*'s, and hosts must keep to the step that comes with it.
+    pub fn steady_driver(&self) -> Option<(Driver<'a>, u16)> {
+        let driver = self.clone().driver();
+        let (steady, step) = Steady::of(driver.callbacks?, &self.addresses)?;
+        let mut sensor = driver.sensor;
+        sensor.exposure.min_lines.0 = sensor.exposure.min_lines.0.next_multiple_of(step.into());
+        let driver = Driver {
+            sensor,
+            callbacks: Some(Box::new(steady)),
+            ..driver
+        };
+        Some((driver, step))
     }
 
     /// The driver, with callbacks that only fail. They still show that the chip needs some.

@@ -76,12 +76,28 @@ impl Source {
     ) -> Result<Standalone<'a>, Error> {
         let mut module = self.module(arena)?;
         let tables_only = tables_only || module.library.is_none();
-        let driver = match tables_only {
-            true => module.driver_without_code(),
-            false => module.driver(),
+        let (driver, steady) = match tables_only {
+            true => (module.driver_without_code(), None),
+            false => (module.driver(), module.steady_driver()),
         };
+        let (steady, step) = steady.unzip();
+        let driver = steady.unwrap_or(driver);
         let (hashed, caveats) = (self.hashed(&module.sha256), &module.caveats);
         let mut whole = self.stand_alone(driver, hashed, caveats, tables_only, arena, announce)?;
+        if let Some(step) = step {
+            // The verdict was on the stand-in, and not on the library.
+            whole
+                .remarks
+                .retain(|it| !it.starts_with("Exposure is exact"));
+            whole.remarks.push(format!(
+                "Exposure is NOT EXACT: the library rounds it to multiples of {step} lines, and works the gain out \
+                 again. `line_step` keeps hosts to those multiples, and the gain code is written as first calculated."
+            ));
+            whole.sensor.exposure.line_step = step;
+            if !whole.sensor.source.contains(INEXACT) {
+                whole.sensor.source = arena.text(&format!("{}; {INEXACT}", whole.sensor.source));
+            }
+        }
         whole.sensor = module.finish(whole.sensor, arena);
         Ok(whole)
     }

@@ -7,6 +7,7 @@
 mod by_mode;
 mod calls;
 mod forms;
+mod steady;
 
 use std::ops::Range;
 use std::path::Path;
@@ -19,6 +20,7 @@ use sensor_lib::{Calculated, Lines, Sensor, Setting};
 use crate::notes::modes_in_words;
 use crate::record::Record;
 pub(crate) use by_mode::ModeLimits;
+pub(crate) use steady::Steady;
 
 /// The registers that a module names for its library.
 #[derive(Clone, Debug)]
