@@ -3,7 +3,7 @@
 //! Each page's `console` blocks run in order, in one shell in an empty folder. A `$` command must
 //! succeed unless it ends in `# fails`. The lines shown under it must appear in its output in that
 //! order, where `...` stands for any text. A `toml` block whose first line is `# NAME.toml` is saved
-//! as that file.
+//! as that file, and so is a `dts` block whose first line is `// NAME.dts`.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -25,11 +25,11 @@ fn parse(text: &str) -> Page {
     let mut page = Page::default();
     for block in text.split("\n```").skip(1).step_by(2) {
         let (kind, body) = block.split_once('\n').unwrap_or((block, ""));
-        let name = body.lines().next().and_then(|line| line.strip_prefix("# "));
-        if let (Some(name), "toml") = (
-            name.filter(|name| name.ends_with(".toml") && !name.contains([' ', '/'])),
-            kind,
-        ) {
+        let first = body.lines().next().unwrap_or_default();
+        let name = first.strip_prefix("# ").or(first.strip_prefix("// "));
+        let is_file =
+            |name: &&str| name.ends_with(&format!(".{kind}")) && !name.contains([' ', '/']);
+        if let (Some(name), "toml" | "dts") = (name.filter(is_file), kind) {
             writeln!(
                 page.script,
                 "cat > {name} <<'END_OF_FILE'\n{body}\nEND_OF_FILE"

@@ -15,6 +15,7 @@ mod list;
 mod manual;
 mod new;
 mod package;
+mod port;
 mod probe;
 mod verify;
 
@@ -50,6 +51,7 @@ commands! {
     Daemon => daemon,
     Ctl => ctl,
     Libcamera => libcamera,
+    Port => port,
     Package => package,
     Verify => verify,
     Export => export,

@@ -21,6 +21,8 @@ pub struct Inventory {
     pub cameras: Vec<Camera>,
     /// The sensor libraries that are never probed.
     pub unlisted: Vec<PathBuf>,
+    /// What each of those would be as a candidate, with its slot.
+    pub spare: Vec<(Option<u32>, Candidate)>,
     /// The XML files, or entries in them, that could not be read.
     pub unreadable: Vec<Error>,
 }
@@ -115,8 +117,10 @@ impl Inventory {
 
         let is_listed =
             |path: &Path| (candidates.iter()).any(|(_, it)| it.library.as_deref() == Some(path));
-        let unlisted = sensors.keys().filter(|path| !is_listed(path));
-        let unlisted = unlisted.map(|&path| path.into()).collect();
+        let others = || sensors.iter().filter(|(path, _)| !is_listed(path));
+        let unlisted = others().map(|(&path, _)| path.into()).collect();
+        let spare = others().map(|(path, &stock)| of_library(path, stock, &shelf));
+        let spare = spare.collect();
         let mut slots = BTreeMap::<_, Vec<_>>::new();
         for (slot, candidate) in candidates {
             slots
@@ -131,6 +135,7 @@ impl Inventory {
             basis,
             cameras: slots.into_iter().map(camera).collect(),
             unlisted,
+            spare,
             unreadable,
         }
     }

@@ -7,6 +7,7 @@
 #include <linux/pinctrl/pinconf-generic.h>
 #include <linux/pinctrl/pinconf.h>
 #include <linux/pinctrl/pinctrl.h>
+#include <linux/pinctrl/pinmux.h>
 #include <linux/pwm.h>
 #include <linux/regulator/driver.h>
 #include <linux/units.h>
@@ -277,26 +278,51 @@ static int add_pwms(struct board *board)
 	return devm_pwmchip_add(board->dev, chip);
 }
 
+/* An msm8916's clock pins and their functions, which `mmsensor port` names. They do nothing. */
+static const char *const clock_pins[] = { "gpio26", "gpio27" };
+static const char *const clock_functions[] = { "cam_mclk0", "cam_mclk1" };
+
 static int pins_count_groups(struct pinctrl_dev *pins)
 {
-	return 0;
+	return ARRAY_SIZE(clock_pins);
 }
 
 static const char *pins_group_name(struct pinctrl_dev *pins, unsigned int group)
 {
-	return NULL;
+	return clock_pins[group];
+}
+
+static const char *pins_function_name(struct pinctrl_dev *pins, unsigned int function)
+{
+	return clock_functions[function];
+}
+
+static int pins_function_groups(struct pinctrl_dev *pins, unsigned int function,
+				const char *const **groups, unsigned int *count)
+{
+	*groups = &clock_pins[function];
+	*count = 1;
+	return 0;
+}
+
+static int pins_select(struct pinctrl_dev *pins, unsigned int function, unsigned int group)
+{
+	return 0;
 }
 
 /* The two states in board.dtsi differ in drive strength, which is 0 asleep. */
 static int pins_configure(struct pinctrl_dev *pins, unsigned int pin, unsigned long *configs,
 			  unsigned int count)
 {
-	report(pinctrl_dev_get_drvdata(pins), MMSENSOR_TEST_PINS, 0,
-	       !!pinconf_to_config_argument(configs[0]));
+	if (!pin)
+		report(pinctrl_dev_get_drvdata(pins), MMSENSOR_TEST_PINS, 0,
+		       !!pinconf_to_config_argument(configs[0]));
 	return 0;
 }
 
-static const struct pinctrl_pin_desc pin = PINCTRL_PIN(0, "mclk");
+static const struct pinctrl_pin_desc all_pins[] = {
+	PINCTRL_PIN(0, "mclk"), PINCTRL_PIN(1, "gpio26"), PINCTRL_PIN(2, "gpio27"),
+};
 
 static const struct pinctrl_ops pins_operations = {
 	.get_groups_count = pins_count_groups,
@@ -305,12 +331,20 @@ static const struct pinctrl_ops pins_operations = {
 	.dt_free_map = pinconf_generic_dt_free_map,
 };
 
+static const struct pinmux_ops pins_functions = {
+	.get_functions_count = pins_count_groups,
+	.get_function_name = pins_function_name,
+	.get_function_groups = pins_function_groups,
+	.set_mux = pins_select,
+};
+
 static const struct pinconf_ops pins_configuration = { .pin_config_set = pins_configure };
 
 static struct pinctrl_desc pins_description = {
 	.name = "mmsensor-test",
-	.pins = &pin,
-	.npins = 1,
+	.pins = all_pins,
+	.npins = ARRAY_SIZE(all_pins),
+	.pmxops = &pins_functions,
 	.pctlops = &pins_operations,
 	.confops = &pins_configuration,
 	.owner = THIS_MODULE,

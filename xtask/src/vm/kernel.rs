@@ -207,8 +207,13 @@ pub fn source(series: &Series) -> Result<PathBuf> {
         "drivers/media/v4l2-core",
         "scripts",
     ];
-    let name = cache::name(&source_package(series)?, &parts);
-    cache::folder(&name, |root| unpack_source(series, &parts, root))
+    source_parts(series, &parts)
+}
+
+/// A folder that holds these parts of a series' source.
+pub fn source_parts(series: &Series, parts: &[&str]) -> Result<PathBuf> {
+    let name = cache::name(&source_package(series)?, parts);
+    cache::folder(&name, |root| unpack_source(series, parts, root))
 }
 
 fn source_package(series: &Series) -> Result<String> {

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::kernel::{self, Kernel, Series};
 use super::stage::Stage;
-use super::{COMMON_MODULES, cache, suites, tool};
+use super::{COMMON_MODULES, cache, port, suites, tool};
 
 const SCHEMA_ID: &str = "$id: http://devicetree.org/schemas/";
 
@@ -37,6 +37,7 @@ pub fn lint() -> Result<()> {
         &ours("kernel-shim/dt-bindings", &[".yaml"])?,
         &work,
     )?;
+    port::check_in_mainline()?;
     let mut with_tests = COMMON_MODULES.to_vec();
     with_tests.extend(suites().flat_map(|suite| suite.modules));
     with_tests.sort_unstable();
@@ -86,16 +87,7 @@ pub fn checkpatch(source: &Path, files: &[PathBuf], ignored: &[&str]) -> Result<
 pub fn device_tree_bindings(source: &Path, ours: &[PathBuf], work: &Path) -> Result<()> {
     cache::recreate(work)?;
     let schemas = work.join("schemas");
-    // References are resolved by path, so each schema goes where its `$id` says.
-    let place = |schema: &Path| -> Result<PathBuf> {
-        let text = fs::read_to_string(schema)?;
-        let id = text.lines().find_map(|line| line.strip_prefix(SCHEMA_ID));
-        let id = id.with_context(|| format!("{} has no $id", schema.display()))?;
-        let path = schemas.join(id.trim_end_matches('#'));
-        fs::create_dir_all(path.parent().unwrap_or(&schemas))?;
-        fs::write(&path, &text)?;
-        Ok(path)
-    };
+    let place = |schema: &Path| place_schema(schema, &schemas);
     for common in COMMON_SCHEMAS {
         place(
             &source
@@ -140,6 +132,17 @@ pub fn device_tree_bindings(source: &Path, ours: &[PathBuf], work: &Path) -> Res
     )?;
     println!("dt-schema: clean");
     Ok(())
+}
+
+/// Copies `schema` to where its `$id` says under `folder`, since references are resolved by path.
+pub fn place_schema(schema: &Path, folder: &Path) -> Result<PathBuf> {
+    let text = fs::read_to_string(schema)?;
+    let id = text.lines().find_map(|line| line.strip_prefix(SCHEMA_ID));
+    let id = id.with_context(|| format!("{} has no $id", schema.display()))?;
+    let path = folder.join(id.trim_end_matches('#'));
+    fs::create_dir_all(path.parent().unwrap_or(folder))?;
+    fs::write(&path, &text)?;
+    Ok(path)
 }
 
 /// Runs a tool that reports by printing, whatever its exit status.

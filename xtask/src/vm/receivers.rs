@@ -5,7 +5,7 @@ use anyhow::Result;
 
 use super::kernel::{self, Series};
 use super::stage::Stage;
-use super::{CAMERA_TOOLS, Suite};
+use super::{CAMERA_TOOLS, Suite, port};
 
 const MACHINE: Suite = Suite {
     name: "receivers",
@@ -19,6 +19,12 @@ pub(super) const SUITES: &[Suite] = &[
     Suite {
         machine: "camss",
         device_tree: "tests/vm/receivers/camss.dtsi",
+        ..MACHINE
+    },
+    Suite {
+        machine: "port",
+        device_tree: "tests/vm/receivers/port.dtsi",
+        prepare: port::add_imagined_phone,
         ..MACHINE
     },
     Suite {
@@ -46,6 +52,14 @@ pub(super) const SUITES: &[Suite] = &[
         ..MACHINE
     },
 ];
+
+/// It needs the corpus.
+pub(super) const FAIRPHONE_3: Suite = Suite {
+    machine: "fairphone3",
+    device_tree: "tests/vm/receivers/fairphone3.dtsi",
+    prepare: port::add_fairphone_3,
+    ..MACHINE
+};
 
 /// Commands reach the CCI through a FIFO, so plain memory cannot stand in for its registers.
 fn add_cci_and_udev_rule(stage: &Stage) -> Result<()> {

@@ -14,7 +14,7 @@ use sensor_lib::Hertz;
 use crate::camera::{self, Camera, says};
 use crate::soc::{ANY, Event, Soc};
 
-const MSM8916: &str = "60000000.camss";
+pub const MSM8916: &str = "60000000.camss";
 const SDM845: &str = "60100000.camss";
 const SMALL: &str = "--size 640x400 --exposure 10ms";
 
@@ -174,7 +174,7 @@ fn correlation(pairs: &[[f64; 2]]) -> f64 {
 }
 
 /// The first write master of the msm8916's VFE, which fills two buffers in turn.
-struct Msm8916 {
+pub struct Msm8916 {
     soc: Soc,
     /// Which frames the driver first asked for, one in each bit.
     first_pattern: AtomicU32,
@@ -188,7 +188,7 @@ impl Msm8916 {
     const PING_PONG: u32 = 0x8268;
     const STATUS: [u32; 2] = [0x8038, 0x803c];
 
-    fn new() -> Result<Self> {
+    pub fn new() -> Result<Self> {
         let [status_0, status_1] = Self::STATUS;
         let reflexes = [
             // The resets of both CSIDs, the ISPIF and the VFE.

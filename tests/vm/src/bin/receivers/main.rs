@@ -4,6 +4,7 @@ mod camera;
 mod camss;
 mod cci;
 mod newest;
+mod port;
 mod soc;
 mod vendor;
 
@@ -17,7 +18,9 @@ fn main() -> Result<ExitCode> {
     match std::env::args().nth(1).unwrap_or_default().as_str() {
         "camss" => camss::run(&mut suite)?,
         "cci" => cci::run(&mut suite),
+        "fairphone3" => port::fairphone3(&mut suite)?,
         "newest" => newest::run(&mut suite)?,
+        "port" => port::imagined_phone(&mut suite)?,
         "vendor" => vendor::run(&mut suite)?,
         other => bail!("there is no machine `{other}`"),
     }
