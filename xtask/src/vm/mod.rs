@@ -104,7 +104,8 @@ const ON_REQUEST: [Suite; 2] = [musl::SUITE, v4l2::BENCHMARK];
 pub fn run(wanted: Option<&str>) -> Result<()> {
     let on_request = ON_REQUEST.iter().chain(export::SUITES).copied();
     let on_request = on_request.filter(|_| wanted.is_some());
-    let corpus = std::env::var_os("MMSENSOR_CORPUS").map(|_| [export::CORPUS, receivers::FAIRPHONE_3]);
+    let corpus =
+        std::env::var_os("MMSENSOR_CORPUS").map(|_| [export::CORPUS, receivers::FAIRPHONE_3]);
     let corpus = corpus.into_iter().flatten();
     let all = suites().copied().chain(corpus).chain(on_request);
     let chosen = choose(all.collect(), wanted)?;
