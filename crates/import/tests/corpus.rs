@@ -162,8 +162,10 @@ fn imported(path: &Path, rows: &[Value]) -> Result<Option<Imported>, Box<dyn std
 struct Imports {
     with_callbacks: usize,
     exact: usize,
-    /// Those of the exact ones that leave out the shortest or the longest exposures.
+    /// Those of the exact ones that leave out short or long exposures which the library allows.
     narrowed: usize,
+    /// Those that differ only past the library's own limits, or where it refuses.
+    bounded: usize,
 }
 
 #[test]
@@ -186,7 +188,8 @@ fn the_published_number_import_exactly_and_those_give_the_listed_exposures() {
                 );
                 counts.exact += usize::from(is_exact);
                 counts.narrowed += usize::from(verdict.is_narrowed);
-                if !is_exact || verdict.is_narrowed {
+                counts.bounded += usize::from(verdict.is_bounded);
+                if !is_exact || verdict.is_narrowed || verdict.is_bounded {
                     println!("{}: {verdict}", path.display());
                 }
             }
@@ -195,8 +198,9 @@ fn the_published_number_import_exactly_and_those_give_the_listed_exposures() {
     }
     let published = Imports {
         with_callbacks: 736,
-        exact: 718,
-        narrowed: 16,
+        exact: 723,
+        narrowed: 8,
+        bounded: 9,
     };
     assert_eq!(counts, published);
 }

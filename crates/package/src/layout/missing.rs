@@ -27,7 +27,7 @@ pub fn missing(sensor: &Sensor<'_>, profile: &Profile, root: View<'_>) -> Vec<Mi
 fn compare(block: &Block, view: View<'_>, found: &mut Vec<Missing>) {
     for (&at, cell) in &block.cells {
         let place = view.offset(at as u32);
-        if place.first_set(0..block.size_of(cell) as u32).is_none() {
+        if (0..block.size_of(cell) as u32).all(|byte| place.u8(byte) == 0) {
             found.push(Missing {
                 address: place.address,
                 bytes: match cell {
