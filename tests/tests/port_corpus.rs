@@ -211,7 +211,12 @@ fn the_fairphone_5_gets_its_wiring_and_its_drivers() {
 #[ignore = "needs MMSENSOR_CORPUS"]
 fn the_poco_f1_gets_its_wiring_and_its_drivers() {
     let (wiring, drivers) = with_drivers("xiaomi_beryllium", POCO_F1);
-    let expected = ["rear cci_i2c0 0 0 tlmm 80 90"];
+    let expected = [
+        "rear cci_i2c0 0 0 tlmm 80 90",
+        "rear2 cci_i2c1 1 1 tlmm 28 90",
+        "front cci_i2c0 2 2 tlmm 104 270",
+        "front2 cci_i2c1 1 3 tlmm 25 270",
+    ];
     assert_eq!(wiring, expected);
     assert_eq!(drivers, 8);
 }
