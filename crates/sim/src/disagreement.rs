@@ -10,6 +10,8 @@ use crate::{SimBoard, chips};
 
 /// How far rates and times may differ. Qualcomm's 23.88 MHz for 24 MHz is 0.5%.
 const TIME_TOLERANCE: f64 = 0.01;
+/// How far gains may differ. Tables of them are published to two or three digits.
+const GAIN_TOLERANCE: f64 = 0.02;
 /// How far fields of view may differ. A window often has a few pixels to spare.
 const VIEW_TOLERANCE: f64 = 0.04;
 
@@ -56,8 +58,7 @@ impl Disagreement {
         if let Some((chip, described)) = exposures.filter(|_| camera.board().judges_exposure()) {
             found
                 .extend(apart(chip.seconds, described.seconds, TIME_TOLERANCE).map(Self::Exposure));
-            let tolerance = f64::from(camera.board().simulator().spec().gain_tolerance) / 100.0;
-            found.extend(apart(chip.gain, described.gain, tolerance).map(Self::Gain));
+            found.extend(apart(chip.gain, described.gain, GAIN_TOLERANCE).map(Self::Gain));
         }
         let (chip, described) = (readout.layout, camera.colours().into());
         found.extend((chip != described).then_some(Self::Colours(Pair { chip, described })));

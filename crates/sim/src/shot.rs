@@ -4,7 +4,7 @@ use mmsensor_picture::colour::{decode_srgb, encode_srgb, luma};
 use mmsensor_picture::{Field, Frame, Layout, Metering, Picture, meter};
 
 use crate::chip::{Readout, Span};
-use crate::scene::{self, Optics, chart};
+use crate::scene::{self, Conditions, Optics, chart};
 
 /// The longer side of the picture that metering looks at.
 const METERING_SIZE: u32 = 400;
@@ -24,7 +24,9 @@ pub struct Shot {
     pub readout: Readout,
     /// The optics that it is seen through.
     pub optics: Optics,
+    pub(crate) conditions: Conditions,
     pub(crate) array: (u32, u32),
+    pub(crate) black_level: u16,
 }
 
 impl Shot {
@@ -40,13 +42,22 @@ impl Shot {
 
     /// The pixels of the longest or only exposure.
     pub fn frame(&self) -> Frame {
-        scene::render(self, 0)
+        scene::render(self, 0, None)
+    }
+
+    /// So many two-by-two blocks of [`Self::frame`], across and down, spread evenly over it.
+    ///
+    /// It costs the same at any size of picture.
+    pub fn quads(&self, (across, down): (u32, u32)) -> Frame {
+        scene::render(self, 0, Some((across.max(1), down.max(1))))
     }
 
     /// The pixels of every exposure, in the order of [`Readout::shutters`].
     pub fn frames(&self) -> Vec<Frame> {
         let count = self.readout.shutters.iter().flatten().count().max(1);
-        (0..count).map(|index| scene::render(self, index)).collect()
+        (0..count)
+            .map(|index| scene::render(self, index, None))
+            .collect()
     }
 
     /// How bright the longest exposure is. Like an ISP's statistics, it costs the same at any size.

@@ -7,6 +7,7 @@ use std::time::Duration;
 use crate::chip::{Chip, Model, Readout, Registers, Spec};
 use crate::fault::Faults;
 use crate::lines::LineStates;
+use crate::scene::Conditions;
 use crate::trace::{Action, Event, Phase, Trace, Transfer, bus_clocks};
 use crate::{Fault, Line, NoFrame, Optics, Pin, Shot, Silence, Supply};
 
@@ -50,6 +51,7 @@ pub(crate) struct State {
     devices: BTreeMap<u8, Box<dyn Device>>,
     pub(crate) faults: Faults,
     optics: Optics,
+    conditions: Conditions,
     pub(crate) phase: Phase,
     silence: Option<Silence>,
     events: Option<Vec<Event>>,
@@ -72,6 +74,7 @@ impl Simulator {
             chip: Chip::new(model, spec),
             faults: Faults::default(),
             optics: Optics::default(),
+            conditions: Conditions::default(),
             phase: Phase::PowerUp,
             silence: None,
             events: None,
@@ -142,7 +145,7 @@ impl Simulator {
     /// The frame that the chip is sending now, without waiting for its end.
     pub fn current_frame(&self) -> Result<Shot, NoFrame> {
         let state = self.state();
-        state.chip.shot(state.optics)
+        state.chip.shot(state.optics, state.conditions)
     }
 
     /// The time until the next frame starts, while the chip is streaming.
@@ -157,7 +160,7 @@ impl Simulator {
     /// A spoiled frame takes its time too, so a later call can succeed.
     pub fn next_frame(&self) -> Result<Shot, NoFrame> {
         let mut state = self.state();
-        let shot = state.chip.shot(state.optics);
+        let shot = state.chip.shot(state.optics, state.conditions);
         if let Some(end_ns) = state.chip.frame_end_ns() {
             let ns = end_ns.saturating_sub(state.now_ns);
             state.advance(ns);
@@ -173,6 +176,11 @@ impl Simulator {
     /// Changes the optics, from the frame being sent onwards.
     pub fn set_optics(&self, optics: Optics) {
         self.state().optics = optics;
+    }
+
+    /// Changes what happens in front of the lens, from the frame being sent onwards.
+    pub fn set_conditions(&self, conditions: Conditions) {
+        self.state().conditions = conditions;
     }
 
     /// The fixed facts of the chip.

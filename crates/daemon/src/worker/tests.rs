@@ -40,10 +40,10 @@ fn ask(service: &mut Service<'_>, command: Value, now: Instant) -> Exposure {
 }
 
 /// Whether `shot` has all of `applied`.
-fn shows(shot: &Shot, applied: &Exposure, gain_tolerance: f64) -> bool {
+fn shows(shot: &Shot, applied: &Exposure) -> bool {
     let exposure = shot.readout.exposure(0).unwrap();
     (exposure.seconds / applied.seconds - 1.0).abs() < 1e-6
-        && (exposure.gain / applied.gain - 1.0).abs() < gain_tolerance
+        && (exposure.gain / applied.gain - 1.0).abs() < 0.02
         && shot.readout.frame_length == applied.frame_length
 }
 
@@ -57,7 +57,6 @@ fn step(sensor: &str, steps: &[(f64, f64, f64)], sees_frames: bool) {
     simulation.followed = epoch + Duration::from_secs(1 << 30);
     service.simulation.take_if(|_| !sees_frames);
 
-    let tolerance = f64::from(sim.spec().gain_tolerance) / 100.0;
     let now = || epoch + Duration::from_nanos(sim.now_ns());
     let set = |seconds: f64, gain: f64| json!({"command": "exposure", "seconds": 10f64.powf(seconds), "gain": 10f64.powf(gain)});
     let mut asked = vec![ask(&mut service, set(-2.0, 0.0), now())];
@@ -70,7 +69,7 @@ fn step(sensor: &str, steps: &[(f64, f64, f64)], sees_frames: bool) {
         loop {
             let shot = sim.current_frame().unwrap();
             assert!(
-                asked.iter().any(|applied| shows(&shot, applied, tolerance)),
+                asked.iter().any(|applied| shows(&shot, applied)),
                 "{sensor}, frame {}: {:?} is none of {asked:?}",
                 shot.sequence,
                 shot.readout.exposure(0)
@@ -91,7 +90,7 @@ fn step(sensor: &str, steps: &[(f64, f64, f64)], sees_frames: bool) {
         asked.extend(request.map(|request| ask(&mut service, request, now())));
     }
     let last = sim.current_frame().unwrap();
-    assert!(shows(&last, asked.last().unwrap(), tolerance), "{sensor}");
+    assert!(shows(&last, asked.last().unwrap()), "{sensor}");
     assert_eq!(service.deadline(), None);
 }
 

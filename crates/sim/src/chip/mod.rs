@@ -15,6 +15,7 @@ pub use readout::{Link, Pattern, Readout, Shutter};
 pub use registers::Registers;
 
 use crate::lines::LineStates;
+use crate::scene::Conditions;
 use crate::{Line, Optics, Pin, Shot, Supply};
 use stream::Stream;
 
@@ -136,7 +137,7 @@ impl Chip {
 
     /// Follows a change of supplies, pins or clock. A chip that goes off forgets its registers.
     pub(crate) fn sense(&mut self, lines: &LineStates, now_ns: u64) {
-        self.clock_hz = lines.clock_hz;
+        self.clock_hz = self.spec.oscillator_hz.unwrap_or(lines.clock_hz);
         self.dirty = true;
         match self.obstacle(lines) {
             Some(obstacle) => {
@@ -145,7 +146,7 @@ impl Chip {
             }
             None if self.ready_ns.is_err() => {
                 self.reset();
-                self.ready_ns = Ok(now_ns + self.spec.startup_ns(lines.clock_hz));
+                self.ready_ns = Ok(now_ns + self.spec.startup_ns(self.clock_hz));
             }
             None => {}
         }
@@ -162,7 +163,7 @@ impl Chip {
         let pin = pins
             .iter()
             .find(|&&(pin, high)| lines.is_on(Line::Pin(pin)) != high);
-        let (hz, min, max) = (lines.clock_hz, *clock_hz.start(), *clock_hz.end());
+        let (hz, min, max) = (self.clock_hz, *clock_hz.start(), *clock_hz.end());
         supply
             .map(|&supply| Silence::SupplyOff(supply))
             .or(pin.map(|&(pin, high)| Silence::Held { pin, high: !high }))
@@ -243,7 +244,7 @@ impl Chip {
         self.stream.as_ref().map(Stream::end_ns)
     }
 
-    pub(crate) fn shot(&self, optics: Optics) -> Result<Shot, NoFrame> {
+    pub(crate) fn shot(&self, optics: Optics, conditions: Conditions) -> Result<Shot, NoFrame> {
         self.ready_ns.map_err(NoFrame::Off)?;
         let stream = self.stream.as_ref().ok_or(NoFrame::Standby)?;
         let readout = stream.current()?;
@@ -254,7 +255,9 @@ impl Chip {
             end_ns: stream.end_ns(),
             readout,
             optics,
+            conditions,
             array: self.spec.array,
+            black_level: self.spec.black_level,
         })
     }
 }

@@ -104,14 +104,16 @@ pub struct Spec {
     pub pins: Vec<(Pin, bool)>,
     /// The input clock rates that work. A chip with its own crystal includes 0.
     pub clock_hz: RangeInclusive<u32>,
+    /// The rate of an oscillator beside the chip, which takes the place of the board's clock.
+    pub oscillator_hz: Option<u32>,
     /// The fixed part of the time from the last of those conditions to the first answer.
     pub startup_us: u32,
     /// The rest of that time, in periods of the input clock.
     pub startup_clocks: u32,
     /// Control delays.
     pub delays: Delays,
-    /// How far the model's gain may be from the chip's, in percent.
-    pub gain_tolerance: u8,
+    /// What a pixel reads in the dark, on a 16-bit scale.
+    pub black_level: u16,
 }
 
 impl Spec {
@@ -129,6 +131,7 @@ impl Spec {
             supplies: vec![Supply::Analog, Supply::Digital, Supply::Io],
             pins: vec![(Pin::Reset, true)],
             clock_hz: 6_000_000..=27_000_000,
+            oscillator_hz: None,
             startup_us: 0,
             startup_clocks: 8192,
             delays: Delays {
@@ -136,8 +139,7 @@ impl Spec {
                 gain: 1,
                 frame_length: 2,
             },
-            // Gain tables are published to two or three digits.
-            gain_tolerance: 2,
+            black_level: 4096,
         }
     }
 

@@ -52,6 +52,8 @@ impl Model for Ar0521 {
         Spec {
             clock_hz: 10_000_000..=48_000_000,
             startup_clocks: 45_000,
+            // The pedestal that Linux's driver sets, taken to be at 10 bits.
+            black_level: 0xaa << 6,
             ..Spec::typical("ar0521", &[0x36], ID, ARRAY)
         }
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use mmsensor_description::Driver;
-use mmsensor_host::{Level, PowerPlan};
+use mmsensor_host::{DEFAULT_CLOCK, Level, PowerPlan};
 use sensor_lib::Sensor;
 
 use super::generic::Generic;
@@ -38,7 +38,7 @@ pub enum Trust {
     Polls,
     /// Some device answers at a further address that the tables write to.
     SecondAddress,
-    /// Rails and pins that the driver never switches are held ready.
+    /// Rails, pins and a clock that the driver never switches are held ready.
     LinesHeld,
     /// The chip answers at the driver's address, which is not its usual one.
     Address,
@@ -113,6 +113,13 @@ fn mount(
         let pins = spec.pins.extract_if(.., |&mut (pin, _)| !driven(pin));
         let mut tied: Vec<_> = supplies.map(|supply| supply.to_string()).collect();
         tied.extend(pins.map(|(pin, _)| pin.to_string()));
+        if !wanted.clock && !spec.clock_hz.contains(&0) {
+            spec.oscillator_hz = Some(DEFAULT_CLOCK.0);
+            tied.push(format!(
+                "mclk (taken to be {} MHz)",
+                DEFAULT_CLOCK.0 / 1_000_000
+            ));
+        }
         if !tied.is_empty() {
             made.push(Trust::LinesHeld.noted(format!(
                 "the library never switches {}, so the board is assumed to hold that ready",

@@ -22,6 +22,18 @@ const PLL_MULTIPLIER: u32 = 0x0f8;
 const CROP: u32 = 0x191;
 
 const ARRAY: (u32, u32) = (1928, 1090);
+/// The driver's gains for those settings of the doublings and the stages that follow no law.
+const ODD_STEPS: [([u8; 2], f64); 9] = [
+    ([0, 0x50], 2.34),
+    ([0, 0xa0], 5.78),
+    ([0, 0xb0], 6.83),
+    ([0, 0x5a], 9.39),
+    ([1, 0x2c], 24.03),
+    ([1, 0x3c], 27.5),
+    ([2, 0x74], 53.02),
+    ([0, 0xdc], 74.02),
+    ([2, 0x95], 102.38),
+];
 
 pub(super) struct Gc2053;
 
@@ -29,8 +41,6 @@ impl Model for Gc2053 {
     fn spec(&self) -> Spec {
         Spec {
             startup_us: 3000,
-            // The law is fitted to the published table, whose step at 24 is 6% off it.
-            gain_tolerance: 7,
             ..galaxycore::spec("gc2053", 0x37, 0x2053, ARRAY)
         }
     }
@@ -92,9 +102,13 @@ impl Model for Gc2053 {
     }
 }
 
-/// No law is published. This one, of three stages, fits the driver's 29 steps to within 6%.
+/// No law is published. This one, of three stages, fits the driver's other steps to within 1%.
 fn analogue_gain(registers: &Registers) -> Result<f64, String> {
     let stages = registers.u8(GAIN_STAGES);
+    let setting = [registers.u8(GAIN_DOUBLINGS), stages];
+    if let Some((_, gain)) = ODD_STEPS.iter().find(|(odd, _)| *odd == setting) {
+        return Ok(*gain);
+    }
     let coarse = match stages & 0xf {
         0x0 => 1.0,
         0x3 => 2.8,

@@ -52,6 +52,7 @@ impl Model for Imx290 {
             clock_hz: 35_000_000..=76_000_000,
             startup_us: 20,
             startup_clocks: 0,
+            black_level: 3840,
             delays: Delays {
                 exposure: 2,
                 gain: 2,

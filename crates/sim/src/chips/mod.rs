@@ -9,9 +9,7 @@ mod galaxycore;
 mod gc2053;
 mod gc2145;
 mod generic;
-mod imx214;
 mod imx219;
-mod imx230;
 mod imx258;
 mod imx290;
 mod omnivision;
@@ -21,6 +19,7 @@ mod ov2685;
 mod ov5647;
 mod ov5695;
 mod ov9281;
+mod plain_smia;
 mod rn6752;
 mod smia;
 
@@ -40,9 +39,9 @@ pub fn all() -> Vec<Box<dyn Model>> {
         Box::new(ar0521::Ar0521::default()),
         Box::new(gc2053::Gc2053),
         Box::new(gc2145::Gc2145),
-        Box::new(imx214::Imx214),
+        Box::new(plain_smia::IMX214),
         Box::new(imx219::Imx219::default()),
-        Box::new(imx230::Imx230),
+        Box::new(plain_smia::IMX230),
         Box::new(Imx258::default()),
         Box::new(imx290::Imx290),
         Box::new(os04a10::Os04a10),

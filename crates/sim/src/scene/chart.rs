@@ -3,6 +3,8 @@
 //! Above it are a lamp too bright for one exposure, on the left, and focus bars, on the right.
 //! Below it is a grey ramp. Coordinates run from 0 to 1 across and down the pixel array.
 
+use std::sync::LazyLock;
+
 use mmsensor_picture::colour::decode_srgb;
 
 use super::grid::{Grid, Tile};
@@ -24,6 +26,10 @@ const WALL: f32 = 0.15;
 const BOARD: f32 = 0.02;
 /// The lamp's panes from left to right, where a white card is 1.
 const LAMP: [f32; 4] = [1.6, 2.6, 4.2, 6.8];
+const RED_CARD: Patch = Patch {
+    centre: (0.5, 0.5),
+    colour: [0.55, 0.08, 0.05],
+};
 
 /// The index of the blue patch in [`patches`]. Green and red follow it.
 pub const BLUE: usize = 12;
@@ -62,7 +68,13 @@ pub fn lamp() -> [Patch; 4] {
     })
 }
 
-pub(super) fn grid() -> Grid {
+/// The scene, with or without a red card held in the middle.
+pub(super) fn grid(red_card: bool) -> &'static Grid {
+    static GRIDS: LazyLock<[Grid; 2]> = LazyLock::new(|| [false, true].map(lay_out));
+    &GRIDS[usize::from(red_card)]
+}
+
+fn lay_out(red_card: bool) -> Grid {
     let grey = |across, down, level| Tile {
         across,
         down,
@@ -95,5 +107,6 @@ pub(super) fn grid() -> Grid {
             0.85 * decode_srgb(f32::from(step) / 15.0),
         )
     }));
+    tiles.extend(red_card.then(|| around(RED_CARD, (0.14, 0.18))));
     Grid::new([WALL; 3], &tiles)
 }

@@ -1,10 +1,12 @@
 //! What the chip looks at, and how that becomes samples.
 
 pub mod chart;
+mod conditions;
 mod grid;
 mod pattern;
 mod render;
 
+pub use conditions::{Conditions, Wave};
 pub(crate) use render::render;
 
 /// The exposure, as seconds × gain, at which a white card just reaches full scale.

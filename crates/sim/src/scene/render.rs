@@ -42,33 +42,52 @@ fn scramble(seed: u64) -> u64 {
 }
 
 /// The frame, or field, that holds exposure `index` of `shot`. Equal shots give equal frames.
-pub(crate) fn render(shot: &Shot, index: usize) -> Frame {
+///
+/// With `quads`, it has only so many two-by-two blocks, across and down.
+pub(crate) fn render(shot: &Shot, index: usize, quads: Option<(u32, u32)>) -> Frame {
     let readout = &shot.readout;
-    let rows = readout.height / if readout.interlaced { 2 } else { 1 };
-    let length = readout.layout.row_samples(readout.width);
-    let pixel = Pixel::new(shot, index);
-    let draw = |grid: &Grid| {
-        pixel.expose(
-            shot,
-            grid,
-            rows as usize,
-            scramble(shot.sequence) ^ index as u64,
-        )
+    let fields = if readout.interlaced { 2 } else { 1 };
+    let (points, side) = match quads {
+        Some((across, down)) => ((across, down * fields), 2),
+        None => ((readout.width, readout.height), 1),
     };
+    let (width, rows) = (points.0 * side, points.1 / fields * side);
+    let length = readout.layout.row_samples(width);
+    let pixel = Pixel::new(shot, index);
+    let raster = Raster {
+        points,
+        side: side as usize,
+        length,
+        rows: rows as usize,
+    };
+    let seed = scramble(shot.sequence) ^ index as u64;
+    let draw = |grid: &Grid| pixel.expose(shot, grid, raster, seed);
     let samples = match readout.pattern {
-        None => draw(&chart::grid()),
+        None => draw(chart::grid(shot.conditions.red_card)),
         Some(Pattern::Solid(colour)) => draw(&Grid::new(colour, &[])),
         Some(Pattern::Bars) => draw(&pattern::bars(false)),
         Some(Pattern::FadingBars) => draw(&pattern::bars(true)),
         Some(Pattern::Pn9) => pattern::pn9(readout.bits, length * rows as usize),
     };
-    let mut frame = Frame::new(readout.width, rows, readout.layout, readout.bits, samples)
+    let mut frame = Frame::new(width, rows, readout.layout, readout.bits, samples)
         .expect("a shot's readout has a plausible size and depth");
     frame.black_level = pixel.black as u16;
     frame.field = shot.field();
     frame.exposure = readout.exposure(index);
     frame.neutral = Some(pixel.neutral);
     frame
+}
+
+/// The samples to make, and the points of the scene that they see.
+#[derive(Clone, Copy)]
+struct Raster {
+    /// Across and down the whole picture.
+    points: (u32, u32),
+    /// The pixels along each side of one.
+    side: usize,
+    /// Samples in a row.
+    length: usize,
+    rows: usize,
 }
 
 /// How a pixel answers to light.
@@ -79,6 +98,8 @@ struct Pixel {
     neutral: [f32; 3],
     /// The fraction of full scale that one electron makes; 0 for no noise.
     electron: f32,
+    /// How long it gathers light.
+    seconds: f64,
     black: f32,
     white: f32,
 }
@@ -86,6 +107,7 @@ struct Pixel {
 /// The samples of a row before noise, and the noise on each.
 struct Row {
     blend: Vec<(usize, f32)>,
+    light: f32,
     mean: Vec<f32>,
     deviation: Vec<f32>,
 }
@@ -102,6 +124,7 @@ impl Pixel {
                 response: [1.0; 3],
                 neutral: [1.0; 3],
                 electron: 0.0,
+                seconds: 0.0,
                 black: 0.0,
                 white,
             };
@@ -120,15 +143,21 @@ impl Pixel {
             }),
             neutral,
             electron: exposure.map_or(1.0, |taken| taken.gain as f32) / FULL_WELL,
-            black: Frame::usual_black_level(readout.bits).into(),
+            seconds: exposure.map_or(NOMINAL_EXPOSURE, |taken| taken.seconds),
+            black: (shot.black_level >> (16 - readout.bits)).into(),
             white,
         }
     }
 
-    fn expose(&self, shot: &Shot, grid: &Grid, rows: usize, seed: u64) -> Vec<u16> {
-        let (across, down) = samplings(shot);
-        let length = self.layout.row_samples(shot.readout.width);
-        let mut colours = vec![[0.0; 3]; (shot.readout.width as usize).next_multiple_of(2)];
+    fn expose(&self, shot: &Shot, grid: &Grid, raster: Raster, seed: u64) -> Vec<u16> {
+        let Raster {
+            points,
+            side,
+            length,
+            rows,
+        } = raster;
+        let (across, down) = samplings(shot, points);
+        let mut colours = vec![[0.0; 3]; (points.0 as usize).next_multiple_of(2)];
         let shading = if shot.readout.pattern.is_none() {
             shot.readout.shading
         } else {
@@ -137,30 +166,46 @@ impl Pixel {
         // Most rows look like the one two above, so only their noise is new.
         let mut recent = [(); 2].map(|()| Row {
             blend: vec![],
+            light: 0.0,
             mean: vec![0.0; length],
             deviation: vec![0.0; length],
         });
         let mut samples = vec![0; length * rows];
         for (y, out) in samples.chunks_exact_mut(length).enumerate() {
             let picture_row = match shot.field() {
-                None => y,
-                Some(field) => 2 * y + usize::from(field == Field::Bottom),
+                None => y / side,
+                Some(field) => 2 * (y / side) + usize::from(field == Field::Bottom),
             };
+            let light = self.light(shot, picture_row as f64 / f64::from(points.1));
             let (row, blend) = (&mut recent[y % 2], grid.blend(down, picture_row));
-            if row.blend != blend || shading != 0.0 {
-                grid.sample(&blend, across, &mut colours);
-                shade(&mut colours, shading, (y as f32 + 0.5) / rows as f32);
-                row.blend = blend;
-                self.respond(&colours, y, row);
+            if row.blend != blend || row.light != light || shading != 0.0 {
+                if y % side == 0 {
+                    grid.sample(&blend, across, &mut colours);
+                    shade(&mut colours, shading, (y as f32 + 0.5) / rows as f32);
+                }
+                (row.blend, row.light) = (blend, light);
+                self.respond(&colours, side, y, row);
             }
             self.add_noise(row, scramble(seed ^ (y as u64) << 16), out);
         }
         samples
     }
 
-    fn respond(&self, colours: &[[f32; 3]], y: usize, row: &mut Row) {
-        let lit =
-            |x: usize| std::array::from_fn(|at| (colours[x][at] * self.response[at]).max(0.0));
+    /// The light on a row `down` of the way down. Rows are read in turn, the last as the frame ends.
+    fn light(&self, shot: &Shot, down: f64) -> f32 {
+        let readout = &shot.readout;
+        let left = (1.0 - down) * f64::from(readout.height) * readout.line_seconds();
+        match readout.pattern {
+            None => (shot.conditions).light(shot.end_ns as f64 / 1e9 - left, self.seconds) as f32,
+            Some(_) => 1.0,
+        }
+    }
+
+    /// Each of `colours` falls on `side` pixels.
+    fn respond(&self, colours: &[[f32; 3]], side: usize, y: usize, row: &mut Row) {
+        let response = self.response.map(|response| response * row.light);
+        let point = |x: usize| colours[x >> side.ilog2()];
+        let lit = |x: usize| std::array::from_fn(|at| (point(x)[at] * response[at]).max(0.0));
         if let Layout::Yuv(order) = self.layout {
             let unit = (self.white + 1.0) / 256.0;
             let luma_noise = if self.electron > 0.0 {
@@ -168,7 +213,7 @@ impl Pixel {
             } else {
                 0.0
             };
-            for pair in 0..colours.len() / 2 {
+            for pair in 0..row.mean.len() / 4 {
                 let [a, b] =
                     [0, 1].map(|x| colour::to_ycbcr(lit(2 * pair + x).map(colour::encode_srgb)));
                 let values = [a[0], b[0], (a[1] + b[1]) / 2.0, (a[2] + b[2]) / 2.0];
@@ -216,19 +261,19 @@ fn shade(colours: &mut [[f32; 3]], shading: f32, down: f32) {
     }
 }
 
-/// Where the picture's columns and rows fall on the scene, or on a test pattern.
-fn samplings(shot: &Shot) -> (Sampling, Sampling) {
+/// Where so many points, across and down the picture, fall on the scene or on a test pattern.
+fn samplings(shot: &Shot, points: (u32, u32)) -> (Sampling, Sampling) {
     let Shot {
         readout,
         optics,
         array,
         ..
     } = shot;
-    let sampling = |span: Span, pixels: u32, length: u32| {
+    let sampling = |span: Span, pixels: u32, points: u32, length: u32, offset: f64| {
         if readout.pattern.is_some() {
             return Sampling {
                 origin: 0.0,
-                pitch: 1.0 / f64::from(pixels),
+                pitch: 1.0 / f64::from(points),
                 blur: 0.0,
             };
         }
@@ -242,13 +287,14 @@ fn samplings(shot: &Shot) -> (Sampling, Sampling) {
         let pitch = (to - from) / f64::from(pixels);
         let blur = f64::from(optics.blur).max(0.0) * f64::from(array.0) / f64::from(length);
         Sampling {
-            origin: from,
-            pitch,
+            origin: from + offset,
+            pitch: (to - from) / f64::from(points),
             blur: blur / optics.magnification() + LENS_SOFTNESS * pitch.abs(),
         }
     };
+    let sway = shot.conditions.offset(shot.end_ns as f64 / 1e9);
     (
-        sampling(readout.across, readout.width, array.0),
-        sampling(readout.down, readout.height, array.1),
+        sampling(readout.across, readout.width, points.0, array.0, sway),
+        sampling(readout.down, readout.height, points.1, array.1, 0.0),
     )
 }
