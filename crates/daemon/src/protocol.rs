@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use mmsensor_host::{Applied, State};
+use mmsensor_host::{Applied, Shortcut, State};
 use serde::{Deserialize, Serialize};
 
 /// The version that a request must carry.
@@ -91,6 +91,12 @@ pub enum Command {
         bytes: u8,
         /// The value, high byte first.
         value: u32,
+    },
+    /// Power-cycles a camera that is not streaming, sends its tables, and answers with a
+    /// [`mmsensor_host::ReadBack`] of what they left.
+    ReadBack {
+        /// The only bus shortcut to take.
+        shortcut: Option<Shortcut>,
     },
     /// Works a lens, flash or filter, and answers with a [`mmsensor_accessories::Report`].
     Accessory {

@@ -21,7 +21,7 @@ pub use camera::{Applied, Camera, Control, FrameInfo, Pacer, State, Wanted};
 pub use error::{Error, Problem};
 pub use modes::fits;
 pub use op::{Action, Bytes, MAX_BURST, Op, Register};
-pub use plan::BusPolicy;
+pub use plan::{BusPolicy, Held, ReadBack, Shortcut};
 pub use power::{DEFAULT_CLOCK, Level, PowerAction, PowerPlan};
 pub use probe::{Answer, Late, Waited, probe};
 pub use receiver::{Receiver, ReceiverStep, StreamInfo};

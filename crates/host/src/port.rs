@@ -16,6 +16,8 @@ pub(crate) struct Port<B> {
     planner: Planner,
     known: Known,
     ops: Vec<Op>,
+    /// The ops that have been run.
+    pub(crate) transfers: usize,
 }
 
 impl<B: Board> Port<B> {
@@ -39,8 +41,15 @@ impl<B: Board> Port<B> {
             planner: Planner::new(Rules::new(sensor, wiring, policy)),
             known: Known::default(),
             ops: Vec::with_capacity(64),
+            transfers: 0,
             board,
         })
+    }
+
+    /// Plans by `rules` from here on, and returns the ones before.
+    pub(crate) fn replace_rules(&mut self, rules: Rules) -> Rules {
+        let before = mem::replace(&mut self.planner, Planner::new(rules));
+        before.rules().clone()
     }
 
     pub(crate) fn power_up(&mut self, plan: &PowerPlan) -> Result<(), Problem> {
@@ -157,6 +166,7 @@ impl<B: Board> Port<B> {
     }
 
     fn transfer(&mut self, phase: Phase, address: u8, mut ops: &mut [Op]) -> Result<(), Problem> {
+        self.transfers += ops.len();
         while !ops.is_empty() {
             let (call, later) = ops.split_at_mut(fit_in_one_call(ops));
             self.board.phase(phase);

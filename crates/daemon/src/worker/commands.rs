@@ -48,6 +48,7 @@ impl Service<'_> {
                 | Command::Size { .. }
                 | Command::Exposure { .. }
                 | Command::Switch { .. }
+                | Command::ReadBack { .. }
         );
         let taken = self.bridge.as_ref().is_some_and(Bridge::is_streaming);
         (disturbs && taken)
@@ -91,6 +92,10 @@ impl Service<'_> {
                 self.pace_exposure(now)?;
             }
             Command::Switch { name, on } => camera.set_controls(&[camera.switch(&name, on)?])?,
+            Command::ReadBack { shortcut } => {
+                self.accessories.sensor_power(false);
+                return Ok(json!(camera.read_back(shortcut)?));
+            }
             Command::Read { register, bytes } => {
                 let value = camera.read_register(register, bytes)?;
                 return Ok(json!(RegisterValue {

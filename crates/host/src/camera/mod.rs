@@ -7,6 +7,7 @@ mod eeprom;
 mod exposure;
 mod gain;
 mod pacer;
+mod read_back;
 mod registers;
 mod switches;
 mod timeline;

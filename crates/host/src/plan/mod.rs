@@ -6,6 +6,7 @@
 mod entry;
 mod known;
 mod rules;
+mod shortcut;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +14,7 @@ pub use entry::Entry;
 pub use known::Known;
 use rules::Effect;
 pub use rules::{BusPolicy, Rules};
+pub use shortcut::{Held, ReadBack, Shortcut};
 
 use crate::{Action, Bytes, Op};
 
