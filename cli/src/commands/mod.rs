@@ -13,6 +13,7 @@ mod inspect;
 mod libcamera;
 mod list;
 mod manual;
+mod measure;
 mod new;
 mod package;
 mod port;
@@ -43,6 +44,7 @@ commands! {
     Inspect => inspect,
     Check => check,
     Capture => capture,
+    Measure => measure,
     Diff => diff,
     Import => import,
     New => new,

@@ -10,10 +10,13 @@
 /* Asks the sensor what only a driver can ask. */
 #define MMSENSOR_RECEIVER_NR_LINK	193
 
+/* poll() for POLLWRBAND alone returns once an application is waiting for a frame. */
 struct mmsensor_receiver_frame {
 	__u64 address;
 	__u32 size;
 	__u32 sequence;
+	__u64 timestamp_ns;	/* 0 for the present time */
+	__u64 damaged;		/* 0 or 1 */
 };
 
 /* The answers of get_mbus_config() and get_frame_desc(). */

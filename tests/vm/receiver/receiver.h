@@ -16,6 +16,8 @@ struct receiver {
 	struct media_pad pad;
 	bool is_vendor;
 	unsigned int binds;
+	bool is_awaited;		/* an application waits for a frame */
+	wait_queue_head_t feeders;
 
 	struct mutex lock;		/* guards the fields below */
 	struct vb2_queue queue;

@@ -151,9 +151,11 @@ static int feed(struct receiver *receiver, const struct mmsensor_receiver_frame 
 	list_del(&buffer->entry);
 	buffer->vb.sequence = frame->sequence;
 	buffer->vb.field = receiver->format.field;
-	buffer->vb.vb2_buf.timestamp = ktime_get_ns();
+	buffer->vb.vb2_buf.timestamp = frame->timestamp_ns ?: ktime_get_ns();
 	vb2_set_plane_payload(&buffer->vb.vb2_buf, 0, frame->size);
-	vb2_buffer_done(&buffer->vb.vb2_buf, VB2_BUF_STATE_DONE);
+	WRITE_ONCE(receiver->is_awaited, false);
+	vb2_buffer_done(&buffer->vb.vb2_buf,
+			frame->damaged ? VB2_BUF_STATE_ERROR : VB2_BUF_STATE_DONE);
 	return 0;
 }
 
@@ -217,11 +219,30 @@ static const struct v4l2_ioctl_ops receiver_ioctl_ops = {
 	.vidioc_default = receiver_private_ioctl,
 };
 
+static __poll_t receiver_poll(struct file *file, poll_table *wait)
+{
+	struct receiver *receiver = video_drvdata(file);
+	__poll_t ready;
+
+	if ((poll_requested_events(wait) & (EPOLLOUT | EPOLLWRBAND)) == EPOLLWRBAND) {
+		poll_wait(file, &receiver->feeders, wait);
+		return READ_ONCE(receiver->is_awaited) ? EPOLLWRBAND : 0;
+	}
+
+	ready = vb2_fop_poll(file, wait);
+	/* A call that is not going to sleep has nothing to queue itself with. */
+	if (!ready && wait && wait->_qproc) {
+		WRITE_ONCE(receiver->is_awaited, true);
+		wake_up(&receiver->feeders);
+	}
+	return ready;
+}
+
 static const struct v4l2_file_operations receiver_fops = {
 	.owner = THIS_MODULE,
 	.open = v4l2_fh_open,
 	.release = vb2_fop_release,
-	.poll = vb2_fop_poll,
+	.poll = receiver_poll,
 	.mmap = vb2_fop_mmap,
 	.unlocked_ioctl = video_ioctl2,
 };
@@ -301,6 +322,7 @@ static void receiver_stop_streaming(struct vb2_queue *queue)
 
 	v4l2_subdev_call(receiver->source, video, s_stream, 0);
 	receiver->source = NULL;
+	WRITE_ONCE(receiver->is_awaited, false);
 	video_device_pipeline_stop(&receiver->video);
 	return_buffers(receiver, VB2_BUF_STATE_ERROR);
 }
@@ -327,6 +349,7 @@ int receiver_register_video(struct receiver *receiver)
 	int ret;
 
 	mutex_init(&receiver->lock);
+	init_waitqueue_head(&receiver->feeders);
 	INIT_LIST_HEAD(&receiver->buffers);
 
 	queue->type = V4L2_BUF_TYPE_VIDEO_CAPTURE;

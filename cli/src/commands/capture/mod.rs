@@ -14,6 +14,7 @@ use mmsensor_sim::chips::Accommodation;
 
 use crate::output;
 pub use args::Args;
+pub(super) use simulated::board as simulated_board;
 
 /// A picture, and how it was taken.
 struct Taken {

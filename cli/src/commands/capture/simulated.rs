@@ -17,7 +17,7 @@ pub fn take<'a>(args: &Args, mut driver: Driver<'a>, arena: &'a Arena) -> anyhow
         accommodations.extend(do_without_callbacks(&mut driver));
     }
     driver.from_vendor = args.adapt.unwrap_or(driver.from_vendor);
-    let board = board(args, &mut driver)?.wired(args.wiring());
+    let board = board(args.chip.as_deref(), &mut driver)?.wired(args.wiring());
     accommodations.extend_from_slice(board.accommodations());
     for accommodation in &accommodations {
         note!("note: {accommodation}");
@@ -59,8 +59,9 @@ fn do_without_callbacks(driver: &mut Driver<'_>) -> Option<Accommodation> {
     Some(Trust::TablesExposure.noted(format!("keeping the tables' own exposure: {error}")))
 }
 
-fn board(args: &Args, driver: &mut Driver<'_>) -> anyhow::Result<SimBoard> {
-    let Some(name) = &args.chip else {
+/// A board with the model `chip`, or else the one that `driver` names.
+pub fn board(chip: Option<&str>, driver: &mut Driver<'_>) -> anyhow::Result<SimBoard> {
+    let Some(name) = chip else {
         return Ok(SimBoard::for_driver(driver));
     };
     SimBoard::with_chip(driver, name).with_context(|| {

@@ -124,6 +124,12 @@ enum Action {
     Accessory(accessory::Action),
 }
 
+/// The daemon's socket, unless one is `given`.
+pub(super) fn socket(given: Option<PathBuf>) -> PathBuf {
+    let set = || env::var_os("MMSENSOR_SOCKET").map(Into::into);
+    given.or_else(set).unwrap_or(DEFAULT_SOCKET.into())
+}
+
 pub fn run(args: Args) -> anyhow::Result<()> {
     let (camera, command) = match args.action {
         Action::Accessory(action) => {
@@ -181,10 +187,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             },
         ),
     };
-    let socket = args
-        .socket
-        .or(env::var_os("MMSENSOR_SOCKET").map(Into::into))
-        .unwrap_or(DEFAULT_SOCKET.into());
+    let socket = socket(args.socket);
     let waits = matches!(command, Command::Wait {});
     let mut client = match waits {
         true => Client::connect_when_listening(&socket)?,

@@ -3,6 +3,7 @@
 mod expose;
 mod route;
 mod storage;
+mod tap;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -17,6 +18,7 @@ use crate::codes;
 use crate::nodes::{self, BusFormat, Control, Entity, EntityKind, Media, Stream, Subdev};
 use expose::Exposer;
 use route::Route;
+pub use tap::{Glimpse, Tap};
 
 const BUFFERS: u32 = 3;
 /// The most steps of auto-exposure.
@@ -91,19 +93,7 @@ pub fn capture(
     driver: &mut Driver<'_>,
     request: &Request,
 ) -> Result<Captured, Error> {
-    let media = Media::open(device)?;
-    let refuse = |reason| Error::Pipeline {
-        device: device.to_owned(),
-        reason,
-    };
-    let entity = find_sensor(&media.entities()?, driver.sensor.name).map_err(refuse)?;
-    let waiting = || {
-        refuse(format!(
-            "`{}` has no device node yet; its receiver waits for another device, which `mmsensor ctl list` names",
-            entity.name
-        ))
-    };
-    let sensor = Subdev::open(entity.node.as_ref().ok_or_else(waiting)?)?;
+    let (media, entity, sensor) = open_sensor(device, driver.sensor.name)?;
     let pipeline = Pipeline {
         device,
         media,
@@ -121,6 +111,27 @@ pub fn capture(
         pipeline.shoot(driver, mode)?;
     }
     pipeline.shoot(driver, last)
+}
+
+fn open_sensor(device: &Path, name: &str) -> Result<(Media, Entity, Subdev), Error> {
+    let media = Media::open(device)?;
+    let refuse = |reason| Error::Pipeline {
+        device: device.to_owned(),
+        reason,
+    };
+    let entity = find_sensor(&media.entities()?, name).map_err(refuse)?;
+    let waiting = || {
+        refuse(format!(
+            "`{}` has no device node yet; its receiver waits for another device, which `mmsensor ctl list` names",
+            entity.name
+        ))
+    };
+    let sensor = Subdev::open(entity.node.as_ref().ok_or_else(waiting)?)?;
+    Ok((media, entity, sensor))
+}
+
+fn source_pad(sensor: &Entity) -> u16 {
+    sensor.links.first().map_or(0, |link| link.source.index)
 }
 
 fn is_placeholder(entity: &Entity) -> bool {
@@ -169,10 +180,7 @@ impl Pipeline<'_> {
     }
 
     fn pad(&self) -> u16 {
-        self.entity
-            .links
-            .first()
-            .map_or(0, |link| link.source.index)
+        source_pad(&self.entity)
     }
 
     /// These come before the format, since flips change the bus code.

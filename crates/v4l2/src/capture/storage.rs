@@ -139,6 +139,34 @@ impl Storage {
         samples.iter_mut().for_each(|sample| *sample &= white);
         Some(Frame::new(width, height, layout, self.format.bits, samples))
     }
+
+    /// So many two-by-two blocks of a raw frame, spread evenly. It reads no others, since buffers
+    /// are large and often not cached. `None` if the buffer does not hold a whole frame.
+    pub fn pick(&self, buffer: Buffer<'_>, (across, down): (u32, u32)) -> Option<Vec<u16>> {
+        let PixelFormat { width, height, .. } = self.memory;
+        let row = |y: u32| {
+            let bytes = buffer
+                .bytes
+                .get(y as usize * self.memory.stride as usize..)?;
+            bytes.get(..self.row_bytes()).filter(|_| !buffer.damaged)
+        };
+        row(height.checked_sub(1)?)?;
+        let spread =
+            |index: u32, count: u32, side: u32| (2 * index + 1) * (side / 2) / (2 * count) * 2;
+        let (mut samples, mut group) = (Vec::new(), Vec::new());
+        for y in 0..2 * down {
+            let row = row(spread(y / 2, down, height) + y % 2)?;
+            for x in (0..across).map(|index| spread(index, across, width) as usize) {
+                // Four samples fill whole bytes at every depth.
+                let bytes = &row[packed_row_bytes(x / 4 * 4, self.bits)..];
+                group.clear();
+                unpack_row(&bytes[..bytes.len().min(8)], self.bits, 4, &mut group);
+                let pair = group.get(x % 4..x % 4 + 2)?.iter();
+                samples.extend(pair.map(|sample| sample & (u16::MAX >> (16 - self.format.bits))));
+            }
+        }
+        Some(samples)
+    }
 }
 
 impl Drop for Storage {

@@ -9,6 +9,7 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub use media::{Entity, EntityKind, Link, Media, Pad};
 use nix::errno::Errno;
@@ -38,9 +39,9 @@ impl Error {
 }
 
 /// An open node that names itself in errors.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Node {
-    file: File,
+    file: Arc<File>,
     path: PathBuf,
 }
 
@@ -53,7 +54,10 @@ impl Node {
             .custom_flags(nix::libc::O_NONBLOCK);
         let path = path.to_owned();
         match options.open(&path) {
-            Ok(file) => Ok(Self { file, path }),
+            Ok(file) => Ok(Self {
+                file: Arc::new(file),
+                path,
+            }),
             Err(cause) => Err(Error {
                 path,
                 action: OPEN,

@@ -1,5 +1,6 @@
 //! A capture node, with one plane of memory-mapped buffers.
 
+use std::borrow::Cow;
 use std::ffi::c_void;
 use std::num::NonZeroUsize;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -37,7 +38,7 @@ pub struct PixelFormat {
 }
 
 /// An open `/dev/video` node that captures pictures.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Video {
     node: Node,
     kind: u32,
@@ -135,19 +136,12 @@ impl Video {
 
     /// Allocates and queues about `buffers` buffers. The stream then needs [`Stream::start`].
     pub fn prepare(&self, buffers: u32) -> Result<Stream<'_>, Error> {
-        let count = self.allocate(buffers)?;
-        let mut stream = Stream {
-            video: self,
-            maps: Vec::new(),
-        };
-        for index in 0..count {
-            let (_, plane) = self.on_buffer(uapi::QUERYBUF, index)?;
-            let map =
-                Map::new(self, &plane).map_err(|errno| self.node.error("map a buffer", errno))?;
-            stream.maps.push(map);
-            self.on_buffer(uapi::QBUF, index)?;
-        }
-        Ok(stream)
+        Stream::new(Cow::Borrowed(self), buffers)
+    }
+
+    /// The same, for a stream that keeps the node open.
+    pub fn into_stream(self, buffers: u32) -> Result<Stream<'static>, Error> {
+        Stream::new(Cow::Owned(self), buffers)
     }
 
     fn allocate(&self, count: u32) -> Result<u32, Error> {
@@ -222,6 +216,8 @@ fn decode(format: Format) -> PixelFormat {
 pub struct Buffer<'a> {
     /// Its number since the stream started.
     pub sequence: u32,
+    /// The receiver's timestamp.
+    pub time: Duration,
     /// The receiver says that it is corrupt.
     pub damaged: bool,
     /// Its rows.
@@ -231,11 +227,27 @@ pub struct Buffer<'a> {
 /// A node's buffers. Dropping this stops the stream and frees them.
 #[derive(Debug)]
 pub struct Stream<'a> {
-    video: &'a Video,
+    video: Cow<'a, Video>,
     maps: Vec<Map>,
 }
 
-impl Stream<'_> {
+impl<'a> Stream<'a> {
+    fn new(video: Cow<'a, Video>, buffers: u32) -> Result<Self, Error> {
+        let count = video.allocate(buffers)?;
+        let mut stream = Self {
+            video,
+            maps: Vec::new(),
+        };
+        let Self { video, maps } = &mut stream;
+        for index in 0..count {
+            let (_, plane) = video.on_buffer(uapi::QUERYBUF, index)?;
+            let map = Map::new(video, &plane);
+            maps.push(map.map_err(|errno| video.node.error("map a buffer", errno))?);
+            video.on_buffer(uapi::QBUF, index)?;
+        }
+        Ok(stream)
+    }
+
     /// Starts the pipeline, and with it the sensor.
     pub fn start(&self) -> Result<(), Error> {
         self.video
@@ -277,8 +289,10 @@ impl Stream<'_> {
             .get(plane.data_offset as usize..plane.bytes_used as usize)
             .unwrap_or_default();
         let damaged = buffer.flags & BUFFER_FLAG_ERROR != 0;
+        let [seconds, micros] = buffer.timestamp.map(|part| part.try_into().unwrap_or(0));
         let taken = take(Buffer {
             sequence: buffer.sequence,
+            time: Duration::from_secs(seconds) + Duration::from_micros(micros),
             damaged,
             bytes,
         });

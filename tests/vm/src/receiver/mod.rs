@@ -1,5 +1,6 @@
 //! Feeds a receiver with what a simulated chip sends.
 
+mod lockstep;
 mod uapi;
 
 use std::os::fd::{AsFd, AsRawFd};
@@ -8,10 +9,11 @@ use std::time::Duration;
 use std::{fs, io, panic, thread};
 
 use anyhow::{Context, Result, anyhow, ensure};
+pub use lockstep::in_lockstep;
 use mmsensor_picture::{FileKind, Frame, pack_row, weave};
 use mmsensor_sim::Shot;
 use mmsensor_v4l2::codes;
-use mmsensor_v4l2::nodes::Video;
+use mmsensor_v4l2::nodes::{PixelFormat, Video};
 use nix::errno::Errno;
 use sensor_lib::{Colours, Format};
 pub use uapi::mmsensor_receiver_link as LinkReport;
@@ -56,14 +58,18 @@ pub fn picture(shot: Shot) -> Result<Frame> {
 
 /// `frame` as `video` is set to store it.
 pub fn in_memory(video: &Video, frame: &Frame) -> Result<Vec<u8>> {
-    use Colours::{Bggr, Gbrg, Grbg, Mono, Rggb, Uyvy, Vyuy, Yuyv, Yvyu};
     let format = video.format()?;
     let sent = (frame.width(), frame.height());
     ensure!(
         sent == (format.width, format.height),
         "the chip sends {sent:?}, not {format:?}"
     );
+    Ok(rows(frame, stored_bits(format, frame)?, format.stride))
+}
 
+/// The bits that a sample of `frame` takes in memory.
+fn stored_bits(format: PixelFormat, frame: &Frame) -> Result<u8> {
+    use Colours::{Bggr, Gbrg, Grbg, Mono, Rggb, Uyvy, Vyuy, Yuyv, Yvyu};
     // A receiver sees the depth on the wire, but not the colours.
     let candidates = [Rggb, Grbg, Gbrg, Bggr, Mono, Uyvy, Vyuy, Yuyv, Yvyu];
     let mut formats = candidates
@@ -72,7 +78,7 @@ pub fn in_memory(video: &Video, frame: &Frame) -> Result<Vec<u8>> {
     let (_, bits) = formats
         .find(|(fourcc, _)| *fourcc == format.fourcc)
         .context("the chip sends another depth")?;
-    Ok(rows(frame, bits, format.stride))
+    Ok(bits)
 }
 
 /// `frame` with `bits` for each sample, and each row padded to at least `stride` bytes.
@@ -89,9 +95,17 @@ pub fn rows(frame: &Frame, bits: u8, stride: u32) -> Vec<u8> {
 /// Fills the next buffer. Returns false if the stream is off or no buffer is queued.
 pub fn feed(video: &Video, bytes: &[u8], sequence: u32) -> Result<bool> {
     let frame = uapi::mmsensor_receiver_frame {
+        sequence,
+        ..Default::default()
+    };
+    feed_as(video, bytes, frame)
+}
+
+fn feed_as(video: &Video, bytes: &[u8], frame: uapi::mmsensor_receiver_frame) -> Result<bool> {
+    let frame = uapi::mmsensor_receiver_frame {
         address: bytes.as_ptr().expose_provenance() as u64,
         size: bytes.len().try_into()?,
-        sequence,
+        ..frame
     };
     // SAFETY: the kernel reads the struct, and the `size` bytes that it points to.
     match unsafe { ioctl::feed(video.as_fd().as_raw_fd(), &frame) } {

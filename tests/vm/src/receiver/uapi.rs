@@ -24,10 +24,12 @@ pub struct mmsensor_receiver_frame {
     pub address: __u64,
     pub size: __u32,
     pub sequence: __u32,
+    pub timestamp_ns: __u64,
+    pub damaged: __u64,
 }
 #[allow(clippy::unnecessary_operation, clippy::identity_op)]
 const _: () = {
-    ["Size of mmsensor_receiver_frame"][::std::mem::size_of::<mmsensor_receiver_frame>() - 16usize];
+    ["Size of mmsensor_receiver_frame"][::std::mem::size_of::<mmsensor_receiver_frame>() - 32usize];
     ["Alignment of mmsensor_receiver_frame"]
         [::std::mem::align_of::<mmsensor_receiver_frame>() - 8usize];
     ["Offset of field: mmsensor_receiver_frame::address"]
@@ -36,6 +38,10 @@ const _: () = {
         [::std::mem::offset_of!(mmsensor_receiver_frame, size) - 8usize];
     ["Offset of field: mmsensor_receiver_frame::sequence"]
         [::std::mem::offset_of!(mmsensor_receiver_frame, sequence) - 12usize];
+    ["Offset of field: mmsensor_receiver_frame::timestamp_ns"]
+        [::std::mem::offset_of!(mmsensor_receiver_frame, timestamp_ns) - 16usize];
+    ["Offset of field: mmsensor_receiver_frame::damaged"]
+        [::std::mem::offset_of!(mmsensor_receiver_frame, damaged) - 24usize];
 };
 #[repr(C)]
 #[derive(

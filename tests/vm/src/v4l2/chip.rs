@@ -10,7 +10,7 @@ use crate::board::{Change, Hardware};
 pub struct Chip {
     simulator: Simulator,
     last_ns: u64,
-    /// While this is set, only waiting for frames moves time on.
+    /// While this is set and the chip streams, only waiting for frames moves time on.
     pub stepped: bool,
 }
 
@@ -25,7 +25,8 @@ impl Chip {
 
     fn catch_up(&mut self, t_ns: u64) -> u64 {
         let passed = t_ns.saturating_sub(std::mem::replace(&mut self.last_ns, t_ns));
-        self.simulator.now_ns() + if self.stepped { 0 } else { passed }
+        let is_held = self.stepped && self.simulator.is_streaming();
+        self.simulator.now_ns() + if is_held { 0 } else { passed }
     }
 }
 

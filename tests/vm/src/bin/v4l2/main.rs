@@ -6,6 +6,7 @@ mod extras;
 mod failures;
 mod frames;
 mod mainline;
+mod measure;
 mod rkisp1;
 mod rockchip;
 mod timing;
@@ -40,6 +41,7 @@ fn main() -> Result<ExitCode> {
     if std::env::args().nth(1).as_deref() != Some("newest") {
         v4l2::load_mainline_drivers()?;
         mainline::run(&mut suite);
+        measure::run(&mut suite);
     }
     controls::run(&mut suite);
     timing::run(&mut suite);
