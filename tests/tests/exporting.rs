@@ -246,3 +246,17 @@ fn modes_that_are_left_out_are_named() {
     let report = succeeds(export(&folder, "rn6752").arg("--json"));
     assert!(report.contains("an earlier mode has the same size and depth"));
 }
+
+#[test]
+fn a_curve_of_many_pieces_becomes_a_table() {
+    let pieces = (0..100).map(|at| format!("{{ from = {}, value = {} }}, ", 128 + at, at % 2));
+    let folder = intricate(&[("{ from = 128, value = 3 },", &String::from_iter(pieces))]);
+    succeeds(&mut export(&folder, "in.toml"));
+    let code = read(&folder, "ex100.c");
+    let (_, rest) = code.split_once("static const u8 values[] = {").unwrap();
+    let (table, rest) = rest.split_once('}').unwrap();
+    let values = Vec::from_iter(table.split_whitespace());
+    assert_eq!(values.len(), 512 - 32 + 1);
+    assert_eq!(values[128 - 32..][..3], ["0x80,", "0x81,", "0x80,"]);
+    assert!(rest.contains("return values[gain - 32];"));
+}

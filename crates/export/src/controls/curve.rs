@@ -2,11 +2,12 @@
 
 use sensor_lib::{Piece, Write};
 
-use crate::c::{hex, indent, term};
+use crate::c::{array, hex, indent, term};
 use crate::{Refusal, refuse};
 
-/// A curve with more is a list of samples, which nobody could review as code.
+/// A curve with more is a list of samples, and is written as one.
 const MOST_PIECES: usize = 64;
+const MOST_SAMPLES: u32 = 16_384;
 
 /// A number in C, and the range that it keeps to.
 #[derive(Clone, Debug)]
@@ -90,11 +91,7 @@ pub fn body(input: &Number, write: &Write<'_>, bytes: u8) -> Result<String, Refu
         arms.push((max.saturating_add(1), value));
     }
     if arms.len() > MOST_PIECES {
-        return refuse(format!(
-            "the curve of the write to {:#06x} has {} pieces, and a driver has at most {MOST_PIECES}; give the chip's own rule in `exposure.writes`",
-            write.register,
-            arms.len()
-        ));
+        return table(input, write, bytes, arms.len());
     }
     let (_, last) = arms.pop().unwrap_or_default();
     let tests = arms
@@ -104,6 +101,25 @@ pub fn body(input: &Number, write: &Write<'_>, bytes: u8) -> Result<String, Refu
         "{}\nreturn {last};",
         String::from_iter(tests)
     )))
+}
+
+/// The same body, as a table with a value for each input.
+fn table(input: &Number, write: &Write<'_>, bytes: u8, pieces: usize) -> Result<String, Refusal> {
+    if input.max - input.min >= MOST_SAMPLES {
+        return refuse(format!(
+            "the curve of the write to {:#06x} has {pieces} pieces, and over {MOST_SAMPLES} inputs to list in their place; give the chip's own rule in `exposure.writes`",
+            write.register
+        ));
+    }
+    let write = Write {
+        offset: 0,
+        ..*write
+    };
+    let values = Vec::from_iter((input.min..=input.max).map(|it| hex(write.value_of(it), bytes)));
+    let kind = format!("u{}", 8 * bytes.next_power_of_two());
+    let table = array(&kind, "values", &values, if bytes > 2 { 4 } else { 8 });
+    let index = input.clone().plus(-i64::from(input.min)).code;
+    Ok(indent(&format!("{table}\n\nreturn values[{index}];")))
 }
 
 fn piece_value(piece: &Piece, input: &Number, write: &Write<'_>, bytes: u8) -> String {

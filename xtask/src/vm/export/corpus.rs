@@ -145,7 +145,7 @@ fn compile(kernel: &Kernel, folder: &Path, drivers: &[Driver]) -> Result<()> {
     }
     fs::write(
         folder.join("Kbuild"),
-        format!("obj-y += {}\n", objects.join(" ")),
+        format!("always-y += {}\n", objects.join(" ")),
     )?;
     lint::silent(kernel.make(folder).arg("W=1"))?;
     ensure!(
