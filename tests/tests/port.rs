@@ -480,6 +480,13 @@ fn an_error_of_check_or_the_simulator_or_the_reader_is_refused() {
         assert_eq!(desk.text("out/cameras.dtsi"), fragment);
     }
 
+    let later = description.replace("width = 640", "width = 600");
+    desk.write("out/ov5695.toml", later);
+    assert_has(
+        &desk.port("--sensor ov5695")["to_do"].to_string(),
+        &["gave no frame on the simulator"],
+    );
+
     fs::remove_dir_all(desk.path("out")).unwrap();
     let library = fs::read(desk.path("vendor/lib/libmmcamera_ov5695.so")).unwrap();
     desk.write("vendor/lib/libmmcamera_ov5695.so", &library[..600]);

@@ -247,6 +247,9 @@ impl Camera<'_> {
                     "{own}: modes {lost} need other lanes than the fragment gives it."
                 ));
             }
+            for problem in &module.trial.frameless {
+                notes.ask(format!("{own}: {problem}. Mend or remove it."));
+            }
             if sensor.power_up.is_empty() {
                 notes.ask(format!(
                     "{own}: write its `power_up`, which is in the downstream kernel's driver."

@@ -51,7 +51,7 @@ pub fn write(report: &Report, has_drivers: bool) -> String {
     [
         format!(
             "# Cameras for mainline\n\nThe sensors come from the firmware, by {}. The SoC is {}, and the board {}.\n\
-             Each sensor has passed `check`, and has given a frame in every mode on a simulated chip. None has run\n\
+             Each sensor has passed `check`, and has given a frame on a simulated chip. None has run\n\
              on the phone. The descriptions hold the vendor's tables, so treat them as you would the firmware.\n",
             line(&report.basis),
             known(report.soc),

@@ -155,7 +155,7 @@ pub struct SensorReport {
     pub focus_address: Option<u8>,
     /// The codes of the warnings of `check`.
     pub warnings: Vec<&'static str>,
-    /// The simulated chip that gave a frame in each mode.
+    /// The simulated chip that gave a frame.
     pub simulated_on: String,
 }
 

@@ -3,7 +3,7 @@
 use mmsensor_check::Level;
 use mmsensor_description::Driver;
 use mmsensor_host::{BusPolicy, Camera};
-use mmsensor_sim::{SimBoard, Viewfinder};
+use mmsensor_sim::{CaptureError, SimBoard, Viewfinder};
 use sensor_lib::Sensor;
 
 /// Where the simulated chip is put if its own address is unknown.
@@ -16,6 +16,8 @@ pub struct Trial {
     pub warnings: Vec<&'static str>,
     /// The name of the simulated chip.
     pub chip: String,
+    /// Why each mode that gave no frame did not. The first mode is never among them.
+    pub frameless: Vec<String>,
 }
 
 /// Fails with each error.
@@ -29,8 +31,13 @@ pub fn run(sensor: &Sensor<'_>) -> Result<Trial, Vec<String>> {
     let mut warnings: Vec<_> = at(Level::Warning).map(|it| it.code.name()).collect();
     warnings.sort_unstable();
     warnings.dedup();
-    let chip = simulate(*sensor).map_err(|error| vec![format!("on the simulator: {error}")])?;
-    Ok(Trial { warnings, chip })
+    let (chip, frameless) =
+        simulate(*sensor).map_err(|error| vec![format!("on the simulator: {error}")])?;
+    Ok(Trial {
+        warnings,
+        chip,
+        frameless,
+    })
 }
 
 fn vendors(sensor: Sensor<'_>) -> Driver<'_> {
@@ -40,17 +47,26 @@ fn vendors(sensor: Sensor<'_>) -> Driver<'_> {
     }
 }
 
-fn simulate(mut sensor: Sensor<'_>) -> Result<String, Box<dyn std::error::Error>> {
+fn simulate(mut sensor: Sensor<'_>) -> Result<(String, Vec<String>), Box<dyn std::error::Error>> {
     sensor.bus.address = sensor.bus.address.or(Some(ANY_ADDRESS));
     let mut driver = vendors(sensor);
     let board = SimBoard::for_driver(&mut driver);
     let chip = board.simulator().spec().name;
     let mut finder = Viewfinder::new(Camera::new(driver, board, BusPolicy::Default)?);
     let modes = sensor.modes.iter().enumerate();
-    for (index, _) in modes.filter(|(_, mode)| !mode.is_blanked()) {
-        finder.stream(index)?;
-        finder.settle()?;
+    let mut frameless = Vec::new();
+    for (place, (index, _)) in modes.filter(|(_, mode)| !mode.is_blanked()).enumerate() {
+        match finder.stream(index).and_then(|()| finder.settle()) {
+            Ok(_) => {}
+            // Vendors ship modes that their phones never use.
+            Err(CaptureError::NoFrame { why, .. }) if place > 0 => {
+                frameless.push(format!(
+                    "mode {index} gave no frame on the simulator: {why}"
+                ));
+            }
+            Err(error) => return Err(error.into()),
+        }
         finder.camera().close()?;
     }
-    Ok(chip.to_string())
+    Ok((chip.to_string(), frameless))
 }
