@@ -114,6 +114,7 @@ static int xxx_set_selection(struct v4l2_subdev *sd, struct v4l2_subdev_state *s
 	return xxx_get_selection(sd, state, sel);
 }
 
+/* The interval is the mode's own, so setting it is answered in the same way. */
 static int xxx_get_frame_interval(struct v4l2_subdev *sd, struct v4l2_subdev_frame_interval *fi)
 {
 	struct xxx *sensor = to_xxx(sd);
@@ -453,6 +454,7 @@ static const struct v4l2_subdev_video_ops xxx_video_ops = {
 	.s_stream = xxx_s_stream,
 #if !XXX_SINCE(6, 8)
 	.g_frame_interval = xxx_get_frame_interval,
+	.s_frame_interval = xxx_get_frame_interval,
 #endif
 };
 
@@ -470,6 +472,7 @@ static const struct v4l2_subdev_pad_ops xxx_pad_ops = {
 	.set_selection = xxx_set_selection,
 #if XXX_SINCE(6, 8)
 	.get_frame_interval = xxx_get_pad_frame_interval,
+	.set_frame_interval = xxx_get_pad_frame_interval,
 #endif
 #if XXX_SINCE(5, 19)
 	.get_frame_desc = xxx_get_frame_desc,
