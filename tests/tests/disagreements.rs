@@ -4,6 +4,7 @@ use std::fs;
 use std::process::Command;
 
 use mmsensor_host::Wanted;
+use mmsensor_sim::{Disagreement, Pair};
 use mmsensor_tests::simulated::{bundled, viewfinder};
 use mmsensor_tests::{exits, fails, mmsensor, succeeds};
 use serde_json::{Value, json};
@@ -160,5 +161,21 @@ fn the_board_adapts_only_when_asked_and_lists_how() {
     assert_eq!(
         each(&report["accommodations"], "kind"),
         json!(["generic_model"])
+    );
+}
+
+#[test]
+fn embedded_data_that_the_tables_switch_off_is_missed() {
+    let (mut finder, _) = viewfinder(bundled("imx214"));
+    finder.stream(0).unwrap();
+    finder.camera().write_register(0x5041, 1, 0).unwrap();
+    finder.settle().unwrap();
+    let missed = Pair {
+        chip: 0,
+        described: 4,
+    };
+    assert_eq!(
+        finder.disagreements(),
+        [Disagreement::EmbeddedLines(missed)]
     );
 }

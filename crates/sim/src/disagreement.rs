@@ -4,6 +4,7 @@ use std::fmt;
 
 use mmsensor_host::{Camera, FrameInfo};
 use mmsensor_picture::Layout;
+use sensor_lib::StreamKind;
 
 use crate::chip::{Pattern, Readout};
 use crate::{SimBoard, chips};
@@ -32,6 +33,8 @@ pub enum Disagreement {
     CropHeight(Pair<f64>),
     /// What is sent: the scene, or a kind of test pattern.
     Content(Pair<&'static str>),
+    /// The lines of embedded data, in a mode that has that among its streams.
+    EmbeddedLines(Pair<u16>),
 }
 
 /// The two sides of a [`Disagreement`].
@@ -71,9 +74,21 @@ impl Disagreement {
             found.extend(view(readout.across.length, crop.width).map(Self::CropWidth));
             found.extend(view(readout.down.length, crop.height).map(Self::CropHeight));
         }
+        found.extend(embedded_lines(camera).map(Self::EmbeddedLines));
         found.extend(content(camera, readout.pattern).map(Self::Content));
         found
     }
+}
+
+/// A receiver drops packets that it was not told of, so a mode need not list them.
+fn embedded_lines(camera: &Camera<'_, SimBoard>) -> Option<Pair<u16>> {
+    let streams = camera.mode().streams.iter();
+    let embedded = streams.filter(|stream| stream.kind == StreamKind::Embedded);
+    let described = embedded
+        .map(|stream| stream.height)
+        .reduce(u16::saturating_add)?;
+    let chip = camera.board().simulator().embedded_lines()?;
+    (chip != described).then_some(Pair { chip, described })
 }
 
 /// Holds the chip's test pattern against the menu's entry, as far as that entry's name tells.
@@ -141,6 +156,11 @@ impl fmt::Display for Disagreement {
                 },
                 [pair.chip, pair.described].map(|pixels| format!("{pixels:.0} pixels")),
                 "the mode's `crop` with its window and binning",
+            ),
+            Self::EmbeddedLines(pair) => (
+                "embedded data",
+                [pair.chip, pair.described].map(|lines| format!("{lines} lines")),
+                "the mode's `streams` with what is written",
             ),
             Self::Content(pair) => (
                 "picture's content",

@@ -198,6 +198,11 @@ impl Simulator {
         self.state().chip.decode()
     }
 
+    /// The lines of embedded data that go with each picture, if the chip's model knows.
+    pub fn embedded_lines(&self) -> Option<u16> {
+        self.state().chip.embedded_lines()
+    }
+
     /// Whether the chip is sending frames.
     pub fn is_streaming(&self) -> bool {
         self.state().chip.frame_end_ns().is_some()

@@ -62,6 +62,10 @@ fn disagreement(&(mode, found): &(usize, Disagreement)) -> Value {
         Disagreement::CropWidth(pair) => ("crop_width", both(pair)),
         Disagreement::CropHeight(pair) => ("crop_height", both(pair)),
         Disagreement::Content(pair) => ("content", [pair.chip, pair.described].map(Value::from)),
+        Disagreement::EmbeddedLines(pair) => (
+            "embedded_lines",
+            [pair.chip, pair.described].map(Value::from),
+        ),
         Disagreement::Colours(pair) => (
             "colours",
             [pair.chip, pair.described].map(|it| it.to_string().into()),

@@ -301,6 +301,7 @@ fn link(sensor: &Sensor<'_>, unknown: &[Unknown]) -> Vec<String> {
             LinkKind::Csi2 if unknown.contains(&Unknown::Phy) => {
                 format!("CSI-2 on {} lanes or trios (PHY unknown)", link.lanes)
             }
+            LinkKind::Csi2 if link.lanes == 0 => "CSI-2 on an unknown number of lanes".into(),
             LinkKind::Csi2 => format!("CSI-2 on {}", plural(link.lanes.into(), "lane")),
             LinkKind::Parallel => "parallel".into(),
             LinkKind::Bt656 => "BT.656".into(),
@@ -309,7 +310,7 @@ fn link(sensor: &Sensor<'_>, unknown: &[Unknown]) -> Vec<String> {
         if link.frequency.0 != 0 && known != Some(Known::Assumed) {
             text += &format!(" at {} MHz", short(f64::from(link.frequency.0) / 1e6));
         }
-        if link.kind == LinkKind::Csi2 {
+        if link.kind == LinkKind::Csi2 && link.lanes != 0 {
             text += &format!(
                 ", settle count {}, data type {}",
                 mode.settle_count(),

@@ -3,9 +3,11 @@
 use std::time::{Duration, Instant};
 
 use mmsensor_description::{CallbackError, Callbacks, Filled};
+use nix::time::ClockId;
 use sensor_lib::{Calculated, Lines, Setting};
 
-/// A whole recovery takes a second or two. Callbacks that need this long are not going to finish.
+/// A whole recovery takes a second or two. Callbacks that need this much CPU time are not going to
+/// finish. Time spent waiting does not count, or a busy machine would change the verdict.
 const TIME_LIMIT: Duration = Duration::from_secs(120);
 
 /// A sweep ends after this many failed calls, since each may have run to the instruction limit.
@@ -108,10 +110,16 @@ fn has_one_gain(pair: &[Setting]) -> bool {
     (pair[0].code, pair[0].digital_code) == (pair[1].code, pair[1].digital_code)
 }
 
+fn cpu_time() -> Duration {
+    let used = ClockId::CLOCK_THREAD_CPUTIME_ID.now();
+    used.map(Duration::from).unwrap_or_default()
+}
+
 /// A library's callbacks, and a deadline for them.
 pub(super) struct Probe<'p> {
     callbacks: &'p mut dyn Callbacks,
     started: Instant,
+    cpu_time: Duration,
     /// *calculate* gives part of its answer a call late, so it is always asked twice.
     pub is_late: bool,
 }
@@ -127,6 +135,7 @@ impl<'p> Probe<'p> {
         Self {
             callbacks,
             started: Instant::now(),
+            cpu_time: cpu_time(),
             is_late: first != second,
         }
     }
@@ -158,7 +167,10 @@ impl<'p> Probe<'p> {
 
     /// Fails once the callbacks have had too much time.
     pub fn in_time(&self) -> Result<(), CallbackError> {
-        if self.started.elapsed() < TIME_LIMIT {
+        // The first is cheaper to read, and never less.
+        if self.started.elapsed() < TIME_LIMIT
+            || cpu_time().saturating_sub(self.cpu_time) < TIME_LIMIT
+        {
             return Ok(());
         }
         let problem = format!(

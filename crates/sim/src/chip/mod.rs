@@ -231,6 +231,10 @@ impl Chip {
             .map_err(NoFrame::Registers)
     }
 
+    pub(crate) fn embedded_lines(&self) -> Option<u16> {
+        self.model.embedded_lines(&self.registers)
+    }
+
     pub(crate) fn run_until(&mut self, now_ns: u64) {
         if self.frame_end_ns().is_some_and(|end_ns| end_ns <= now_ns) {
             let written = std::mem::take(&mut self.dirty).then(|| self.decode());

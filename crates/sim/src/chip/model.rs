@@ -38,6 +38,11 @@ pub trait Model: Send {
         registers.u8(register)
     }
 
+    /// The lines of embedded data that go with each picture, where that is known of the chip.
+    fn embedded_lines(&self, _registers: &Registers) -> Option<u16> {
+        None
+    }
+
     /// Whether the registers switch the output on.
     fn is_streaming(&self, registers: &Registers) -> bool;
 

@@ -11,6 +11,7 @@ use crate::chip::{ChipId, Effect, Model, Readout, Registers, Spec};
 pub(super) const IMX214: PlainSmia = PlainSmia {
     name: "imx214",
     id: 0x0214,
+    embedded_size: Some(0x5041),
     map: Smia {
         array: (4208, 3120),
         order: Bayer::Rggb,
@@ -25,6 +26,7 @@ pub(super) const IMX214: PlainSmia = PlainSmia {
 pub(super) const IMX230: PlainSmia = PlainSmia {
     name: "imx230",
     id: 0x0230,
+    embedded_size: None,
     map: Smia {
         array: (5344, 4016),
         max_gain_code: 480,
@@ -35,6 +37,8 @@ pub(super) const IMX230: PlainSmia = PlainSmia {
 pub(super) struct PlainSmia {
     name: &'static str,
     id: u32,
+    /// The register that holds the lines of embedded data, where that is published.
+    embedded_size: Option<u32>,
     map: Smia,
 }
 
@@ -54,6 +58,10 @@ impl Model for PlainSmia {
 
     fn write(&mut self, registers: &mut Registers, register: u32, value: u8) -> Effect {
         Smia::write(registers, register, value)
+    }
+
+    fn embedded_lines(&self, registers: &Registers) -> Option<u16> {
+        Some(registers.u8(self.embedded_size?).into())
     }
 
     fn is_streaming(&self, registers: &Registers) -> bool {
