@@ -93,6 +93,7 @@ fn suites() -> impl Iterator<Item = &'static Suite> {
         v4l2::SUITES,
         accessories::SUITES,
         receivers::SUITES,
+        export::SUITES,
     ];
     all.into_iter().flatten()
 }
@@ -102,8 +103,7 @@ const ON_REQUEST: [Suite; 2] = [musl::SUITE, v4l2::BENCHMARK];
 
 /// Runs the suite `wanted`, or its one machine `suite/machine`, or all but those on request.
 pub fn run(wanted: Option<&str>) -> Result<()> {
-    let on_request = ON_REQUEST.iter().chain(export::SUITES).copied();
-    let on_request = on_request.filter(|_| wanted.is_some());
+    let on_request = ON_REQUEST.into_iter().filter(|_| wanted.is_some());
     let corpus =
         std::env::var_os("MMSENSOR_CORPUS").map(|_| [export::CORPUS, receivers::FAIRPHONE_3]);
     let corpus = corpus.into_iter().flatten();

@@ -1,11 +1,13 @@
 //! An exported driver behind Qualcomm's camss and Rockchip's rkisp1, and under libcamera.
 
+use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use mmsensor_description::Arena;
 use mmsensor_sim::Simulator;
 use mmsensor_v4l2::capture::{Request, capture};
+use mmsensor_v4l2::nodes::{BusFormat, Entity, EntityKind, Media, Subdev, Video};
 use mmsensor_vm_tests::board::{Change, Hardware};
 use mmsensor_vm_tests::guest::sh;
 use mmsensor_vm_tests::v4l2::{self, Binding};
@@ -70,18 +72,22 @@ impl Pair {
 
     /// No frame can come, so the proof is that the kernel validates the links and starts the chip.
     fn check_start(&self, job: &Job) -> Result<()> {
-        let arena = Arena::new();
+        let (arena, media) = (Arena::new(), v4l2::media_device(&self.device)?);
         let mut driver = mmsensor_sources::find(job.text("sensor"))?.read(&arena)?;
-        let request = Request {
-            size: Some((1, 1)),
-            timeout: Some(Duration::from_millis(100)),
-            ..Request::default()
-        };
         self.board.lock().1 = false;
-        let error = capture(&v4l2::media_device(&self.device)?, &mut driver, &request)
-            .err()
-            .context("a frame came")?;
-        ensure!(error.to_string().contains("the stream started"), "{error}");
+        if driver.sensor.modes[0].format.colours.is_yuv() && self.device.contains("isp") {
+            start_through_isp(&media)?;
+        } else {
+            let request = Request {
+                size: Some((1, 1)),
+                timeout: Some(Duration::from_millis(100)),
+                ..Request::default()
+            };
+            let error = capture(&media, &mut driver, &request)
+                .err()
+                .context("a frame came")?;
+            ensure!(error.to_string().contains("the stream started"), "{error}");
+        }
         let chip = self.board.lock();
         ensure!(chip.1, "the chip did not start");
         ensure!(!chip.0.is_streaming(), "the chip did not stop");
@@ -89,10 +95,47 @@ impl Pair {
     }
 }
 
+/// rkisp1 has no path that leaves YUV unchanged, which is all that `capture` sets up.
+fn start_through_isp(media: &Path) -> Result<()> {
+    const YUYV8_2X8: u32 = 0x2008;
+    let unused = r#"'"rkisp1_isp":2 -> "rkisp1_resizer_selfpath":0 [0]'"#;
+    sh(&format!("media-ctl -d {} -l {unused}", media.display()))?;
+    let entities = Media::open(media)?.entities()?;
+    let node = |wanted: &dyn Fn(&Entity) -> bool| {
+        let entity = entities.iter().find(|entity| wanted(entity));
+        entity
+            .and_then(|it| it.node.clone())
+            .context("an entity is missing")
+    };
+    let sent = Subdev::open(&node(&|it| it.kind == EntityKind::Sensor)?)?.format(0)?;
+    let converted = BusFormat {
+        code: YUYV8_2X8,
+        ..sent
+    };
+    for (name, pad, format) in [
+        ("rkisp1_csi", 0, sent),
+        ("rkisp1_isp", 0, sent),
+        ("rkisp1_isp", 2, converted),
+        ("rkisp1_resizer_mainpath", 0, converted),
+        ("rkisp1_resizer_mainpath", 1, converted),
+    ] {
+        let subdev = Subdev::open(&node(&|it| it.name == name)?)?;
+        subdev.set_format(pad, format)?;
+        subdev.uncrop(pad, format)?;
+    }
+    let video =
+        Video::open(&node(&|it| it.name == "rkisp1_mainpath")?)?.context("it does not capture")?;
+    video.set_format(converted, u32::from_le_bytes(*b"YUYV"))?;
+    Ok(video.prepare(4)?.start()?)
+}
+
 pub fn run(suite: &mut Suite, job: &Job) {
-    suite.test(&job.title("rkisp1 starts its stream"), || {
-        Pair::new(job, "rkisp1")?.check_start(job)
-    });
+    // rkisp1 has no monochrome input format.
+    if job.text("sensor") != "ov9281" {
+        suite.test(&job.title("rkisp1 starts its stream"), || {
+            Pair::new(job, "rkisp1")?.check_start(job)
+        });
+    }
     suite.test(
         &job.title("camss starts its stream, and libcamera has no warning"),
         || {
