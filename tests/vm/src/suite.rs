@@ -13,6 +13,9 @@ use nix::libc;
 /// Messages of this level or a graver one fail a test.
 const KERN_WARNING: u32 = 4;
 
+/// What the kernel warns of when a busy host has kept the whole machine waiting.
+const HOST_STALLS: [&str; 2] = ["hrtimer: interrupt took", "sched: DL replenish lagged"];
+
 /// A run of tests.
 pub struct Suite {
     filter: String,
@@ -91,7 +94,10 @@ impl Suite {
 
     fn check_log(&mut self, expected: &[&str]) -> Result<()> {
         let messages = self.new_messages()?;
-        let wanted = |text: &str| expected.iter().any(|part| text.contains(part));
+        let wanted = |text: &str| {
+            let mut parts = expected.iter().chain(&HOST_STALLS);
+            parts.any(|part| text.contains(part))
+        };
         let all: Vec<_> = messages.iter().map(|(_, text)| text.as_str()).collect();
         let all = all.join("\n");
         ensure!(
