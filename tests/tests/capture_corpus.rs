@@ -146,5 +146,5 @@ fn the_published_number_of_bayer_libraries_give_a_frame() {
         count(|outcome| outcome.generic),
         count(|outcome| outcome.exposed)
     );
-    assert_eq!((frames.len(), total), (463, 468));
+    assert_eq!((frames.len(), total), (464, 468));
 }
