@@ -100,7 +100,7 @@ fn the_published_number_of_modules_import_exactly() {
     let exact = exact.into_inner().unwrap();
     let narrowed = exact.iter().filter(|&&is_narrowed| is_narrowed).count();
     println!("{} exact, {narrowed} of them narrowed", exact.len());
-    // The search for a narrower range ends after a set time, so a faster machine may find more.
+    // The search for a narrower range ends after a set CPU time, so a faster machine may find more.
     assert!(exact.len() - narrowed >= 75);
 }
 
